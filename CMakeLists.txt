@@ -24,7 +24,7 @@ find_package(Threads REQUIRED)
 # Settings for the project's own code. Fused multiply-adds would make results depend on the processor.
 add_library(freshet_settings INTERFACE)
 target_include_directories(freshet_settings INTERFACE ${PROJECT_SOURCE_DIR})
-target_compile_options(freshet_settings INTERFACE -Wall -Wextra -Wshadow $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict> -ffp-contract=off)
+target_compile_options(freshet_settings INTERFACE -Wall -Wextra -Wshadow $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict> -ffp-contract=off -fopenmp-simd)
 
 add_subdirectory(core)
 if(FRESHET_PROGRAMS)

@@ -14,6 +14,7 @@ void load(const client::Client& client, const std::string& graph, const Workload
   v1::GraphOptions options;
   options.set_undirected(!workload.directed);
   options.set_store(trial.store);
+  options.set_retain(kRetainedVersions);
   client.create_graph(graph, options);
   client::Ingest ingest = client.ingest(graph);
   for (client::Batch& batch : client_batches(workload, workload.loading)) ingest.send(std::move(batch));

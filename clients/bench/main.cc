@@ -3,9 +3,11 @@
 #include <CLI/CLI.hpp>
 
 #include "clients/bench/durability.h"
+#include "clients/bench/history.h"
 #include "clients/bench/report.h"
 #include "core/base/parallel.h"
 #include "core/compute/algorithm.h"
+#include "core/history/strategy.h"
 
 namespace freshet::bench {
 namespace {
@@ -24,6 +26,7 @@ struct Flags {
 
   std::string directory;
   std::vector<std::string> algorithms = {"bfs", "sssp", "sswp", "cc", "pagerank"};
+  std::vector<std::string> strategies;
   std::string mode = "auto";
   std::string format = "table";
   bool igraph = false;
@@ -55,12 +58,22 @@ void add_workload_options(CLI::App& app, Flags& flags) {
   app.add_flag("--unweighted", flags.unweighted, "Give every edge the weight 1");
 }
 
-void add_run_options(CLI::App& app, Flags& flags) {
+void add_rounds_option(CLI::App& app, Flags& flags) {
+  app.add_option("--rounds", flags.rounds, "The figures are the medians of this many")
+      ->check(CLI::Range(1, 99))
+      ->capture_default_str();
+}
+
+void add_algorithm_option(CLI::App& app, Flags& flags) {
   const auto names = algorithm_names();
   app.add_option("--algorithm", flags.algorithms, "Each gets a run of its own")
       ->delimiter(',')
       ->check(CLI::IsMember(std::vector<std::string>(names.begin(), names.end())))
       ->capture_default_str();
+}
+
+void add_run_options(CLI::App& app, Flags& flags) {
+  add_algorithm_option(app, flags);
   app.add_option("--mode", flags.mode, "How the query follows a batch")
       ->check(CLI::IsMember({"auto", "incremental", "scratch"}))
       ->capture_default_str();
@@ -82,6 +95,10 @@ void run(Flags& flags, const std::string& command) {
       make_workload(flags.workload, std::move(edges), !flags.undirected, flags.batch_size, flags.batches);
   if (command == "durability") {
     measure_durability(workload, flags.directory, flags.rounds, flags.format == "json");
+    return;
+  }
+  if (command == "history") {
+    measure_history(workload, flags.algorithms, flags.strategies, flags.rounds, flags.format == "json");
     return;
   }
   if (command == "write") {
@@ -110,11 +127,17 @@ int parse_and_run(int argc, char** argv) {
       *app.add_subcommand("durability", "Compare durable with in-memory ingest, and a restart with ingest");
   durable.add_option("directory", flags.directory, "Where the daemons may keep data, on the disk to be measured")
       ->required();
-  durable.add_option("--rounds", flags.rounds, "The figures are the medians of this many")
-      ->check(CLI::Range(1, 99))
-      ->capture_default_str();
+  add_rounds_option(durable, flags);
   add_size_options(durable, flags);
   add_format_option(durable, flags);
+  CLI::App& past = *app.add_subcommand("history", "Compare the strategies on all the versions of a workload");
+  add_workload_options(past, flags);
+  add_algorithm_option(past, flags);
+  past.add_option("--strategy", flags.strategies, "Only these (default: all)")
+      ->delimiter(',')
+      ->check(CLI::IsMember(std::vector<std::string>(kStrategyNames.begin(), kStrategyNames.end())));
+  add_rounds_option(past, flags);
+  add_format_option(past, flags);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -8,6 +8,8 @@
 
 namespace freshet::bench {
 
+inline constexpr uint64_t kRetainedVersions = 4;
+
 // One algorithm, tracked through one workload.
 struct Trial {
   std::string algorithm;

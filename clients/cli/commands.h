@@ -22,12 +22,17 @@ struct Arguments {
   std::string vertices_file;
   formats::ReadOptions read_options;
   uint64_t batch_size = 100'000;
+  Time batch_every = 0;
   std::chrono::duration<double> pause{};
   std::chrono::milliseconds reconnect_for{};
 
   v1::Query query;  // Only its name, for the commands that read one.
   v1::Selection selection;
   std::string vertex;
+
+  std::optional<v1::Moment> at;
+  bool with_times = false;
+  v1::HistoryRequest range;  // Only its range and strategy.
 };
 
 using Command = void (*)(const client::Client&, const Arguments&);
@@ -45,5 +50,6 @@ void untrack(const client::Client& client, const Arguments& arguments);
 void get(const client::Client& client, const Arguments& arguments);
 void path(const client::Client& client, const Arguments& arguments);
 void run(const client::Client& client, const Arguments& arguments);
+void history(const client::Client& client, const Arguments& arguments);
 
 }  // namespace freshet::cli

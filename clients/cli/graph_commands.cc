@@ -51,6 +51,11 @@ void export_graph(const client::Client& client, const Arguments& arguments) {
   request.set_graph(arguments.graph);
   request.set_min_version(arguments.min_version);
   request.set_with_vertices(!arguments.vertices_file.empty());
+  request.set_with_times(arguments.with_times);
+  if (arguments.at) *request.mutable_at() = *arguments.at;
+  std::vector<std::string_view> columns = {"src", "dst", "weight"};
+  if (arguments.with_times) columns.emplace_back("time");
+  bool lacks_times = false;
   std::optional<RowPrinter> printer;
   std::ofstream vertices;
   uint64_t version = 0;
@@ -66,15 +71,21 @@ void export_graph(const client::Client& client, const Arguments& arguments) {
         vertices << csv_field(client::id_text(part.vertices(), i)) << '\n';
       check_vertices_file();
     }
-    if (!printer) printer = RowPrinter(arguments.format, {"src", "dst", "weight"}, record_of(part.version()), "edges");
+    if (!printer) printer = RowPrinter(arguments.format, columns, record_of(part.version()), "edges");
     version = part.version().number();
     const v1::Edges& edges = part.edges();
     for (size_t i = 0; const double weight : edges.weights()) {
-      printer->add({client::id_text(edges.sources(), i), client::id_text(edges.targets(), i), weight});
+      std::vector<Cell> row = {client::id_text(edges.sources(), i), client::id_text(edges.targets(), i), weight};
+      const Time time = edges.times().empty() ? kNoTime : edges.times(static_cast<int>(i));
+      // A date, since the unit of a number would have to be guessed.
+      if (arguments.with_times) row.push_back(time == kNoTime ? Cell() : format_time(time));
+      lacks_times = arguments.with_times && edges.times().empty();
+      printer->add(row);
       ++i;
     }
   });
   printer.value().finish();
+  if (lacks_times) tell("the edges have no times, since the graph has no window and is not on event time");
   if (arguments.format != Format::kJson) tell("version " + std::to_string(version));
 }
 

@@ -7,8 +7,10 @@
 #include <fstream>
 
 #include "clients/cli/commands.h"
+#include "clients/cli/records.h"
 #include "core/base/error.h"
 #include "core/base/text.h"
+#include "core/formats/dates.h"
 
 namespace freshet::cli {
 namespace {
@@ -94,6 +96,7 @@ class CommandLine {
     add_push();
     add_query_commands();
     add_reads();
+    add_history();
   }
 
   int main(int argc, char** argv) {
@@ -214,6 +217,51 @@ class CommandLine {
               [this](uint64_t count) { arguments_.selection.set_top(count); });
   }
 
+  // Adds --NAME for a version and --NAME-time.
+  static void add_moment(CLI::App& app, const std::string& name, const std::string& help,
+                         const std::function<v1::Moment*()>& moment) {
+    auto* version = add_count(app, name, help, 0, UINT64_MAX, [=](uint64_t number) { moment()->set_version(number); });
+    add_parsed(app, name + "-time", "TIME",
+               "The same, by the newest version at or before a date or a number since 1970",
+               [=](const std::string& text) { moment()->set_time(formats::parse_typed_time(text)); })
+        ->excludes(version);
+  }
+
+  void add_at(CLI::App& app) {
+    add_moment(app, "--at", "A past version (default: the newest)", [this] { return &arguments_.at.emplace(); });
+  }
+
+  void add_selection(CLI::App& app) {
+    add_ids(app, "--vertex", "Only this vertex; repeat it for several",
+            [this] { return arguments_.selection.mutable_vertices(); });
+    add_top(app);
+    add_min_version(app);
+  }
+
+  void add_history() {
+    v1::HistoryRequest* range = &arguments_.range;
+    CLI::App& app = add_command("history", history, "Run an algorithm on each version of a range",
+                                "  freshet history roads sssp --source depot --vertex harbour --from 10 --to 20\n"
+                                "  freshet history calls pagerank --top 3 --from-time 2020-01-01 --step 7d");
+    add_algorithm(app);
+    add_moment(app, "--from", "The first version (default: the oldest kept)", [=] { return range->mutable_first(); });
+    add_moment(app, "--to", "The last version (default: the newest)", [=] { return range->mutable_last(); });
+    add_parsed(app, "--step", "N|DURATION", "Every Nth version, or one for each such time, like 7d",
+               [=](const std::string& text) {
+                 const auto versions = canonical_number(text);
+                 if (versions == 0) throw Error(ErrorCode::kInvalidArgument, "it must be positive");
+                 versions ? range->set_step_versions(*versions)
+                          : range->set_step_nanoseconds(formats::parse_duration(text));
+               });
+    std::vector<std::pair<std::string, v1::Strategy>> strategies;
+    for (int number = v1::STRATEGY_AUTO; number <= v1::Strategy_MAX; ++number) {
+      strategies.emplace_back(name_of(static_cast<v1::Strategy>(number)), static_cast<v1::Strategy>(number));
+    }
+    add_choice<v1::Strategy>(app, "--strategy", "How the versions share work (default: auto)", strategies,
+                             [=](v1::Strategy strategy) { range->set_strategy(strategy); });
+    add_selection(app);
+  }
+
   void add_query_name(CLI::App& app) {
     app.add_option("name", *arguments_.query.mutable_name(), "The tracked query's name")->required();
   }
@@ -238,8 +286,9 @@ class CommandLine {
 
   void add_graph_commands() {
     v1::GraphOptions* options = &arguments_.graph_options;
-    CLI::App& creating = add_command("create", create, "Create an empty graph",
-                                     "  freshet create roads --undirected\n  freshet create payments --repeat sum");
+    CLI::App& creating =
+        add_command("create", create, "Create an empty graph",
+                    "  freshet create roads --undirected\n  freshet create payments --repeat sum --window 30d");
     creating.add_flag_callback(
         "--undirected", [=] { options->set_undirected(true); }, "Make (a, b) and (b, a) one edge");
     creating.add_option("--store", *options->mutable_store(), "The structure that holds the edges (default: hybrid)")
@@ -252,6 +301,10 @@ class CommandLine {
                              {{"event", v1::TIME_MODE_EVENT}, {"arrival", v1::TIME_MODE_ARRIVAL}},
                              [=](v1::TimeMode x) { options->set_time(x); });
 
+    add_parsed(creating, "--window", "DURATION", "Delete edges once their newest time is this old, like 7d",
+               [=](const std::string& text) { options->set_window_nanoseconds(formats::parse_duration(text)); });
+    add_count(creating, "--retain", "How many versions stay readable (default: 256 MiB of changes)", 0, UINT64_MAX,
+              [=](uint64_t versions) { options->set_retain(versions); });
     add_min_version(
         add_command("info", info, "Describe a graph and its queries", "  freshet info calls --format json"));
     add_command("list", list, "List the graphs", "  freshet list");
@@ -259,6 +312,8 @@ class CommandLine {
                                       "  freshet export calls --vertices vertices.csv > edges.csv");
     exporting.add_option("--vertices", arguments_.vertices_file, "Also write every vertex to this CSV file")
         ->type_name("FILE");
+    add_at(exporting);
+    exporting.add_flag("--with-times", arguments_.with_times, "Add a column with each edge's newest time");
     add_min_version(exporting);
     add_command("drop", drop, "Delete a graph and its queries", "  freshet drop calls");
   }
@@ -272,8 +327,12 @@ class CommandLine {
     app.add_option("file", arguments_.file, "The file, or - for standard input; it may be gzipped")->required();
     add_parsed(app, "--columns", "LIST", "The columns in order, out of src, dst, weight, time, op and _ (skip)",
                [=](const std::string& text) { options->columns = formats::parse_columns(text); });
-    add_count(app, "--batch-size", "Rows in each batch (default: 100000)", 1, UINT32_MAX,
-              [this](uint64_t rows) { arguments_.batch_size = rows; });
+    auto* size = add_count(app, "--batch-size", "Rows in each batch (default: 100000)", 1, UINT32_MAX,
+                           [this](uint64_t rows) { arguments_.batch_size = rows; });
+    add_parsed(app, "--batch-every", "DURATION",
+               "Instead, sort the rows by time and make a batch of each such span, like 1d",
+               [this](const std::string& text) { arguments_.batch_every = formats::parse_duration(text); })
+        ->excludes(size);
     app.add_flag_callback(
         "--delete", [=] { options->operation = Operation::kDeleteEdge; },
         "Delete the edges, and remove the --vertices, instead");
@@ -334,10 +393,8 @@ class CommandLine {
         add_command("run", run, "Run an algorithm once",
                     "  freshet run calls bfs --source ada\n  freshet run calls pagerank --source ada --top 5");
     add_algorithm(running);
-    add_ids(running, "--vertex", "Only this vertex; repeat it for several",
-            [this] { return arguments_.selection.mutable_vertices(); });
-    add_top(running);
-    add_min_version(running);
+    add_at(running);
+    add_selection(running);
   }
 
   CLI::App app_{"The command line for a Freshet daemon.", "freshet"};

@@ -113,7 +113,7 @@ void print_record(Format format, const Record& record) {
 RowPrinter::RowPrinter(Format format, std::vector<std::string_view> columns, const Record& about,
                        std::string_view array_name)
     : format_(format), columns_(std::move(columns)), widths_(columns_.size()) {
-  if (format_ == Format::kJson) {
+  if (is_json()) {
     std::string opening = json_of(about);
     opening.pop_back();
     write_output(opening + (about.empty() ? "" : ",") + json_string(array_name) + ":[");
@@ -125,10 +125,10 @@ RowPrinter::RowPrinter(Format format, std::vector<std::string_view> columns, con
 }
 
 void RowPrinter::add(const std::vector<Cell>& row) {
-  if (format_ == Format::kJson) {
+  if (is_json()) {
     Record record;
     for (size_t i = 0; i < row.size(); ++i) record.emplace_back(columns_[i], row[i]);
-    write_output((rows_ == 0 ? "\n" : ",\n") + json_of(record));
+    write_output(fmt::format("{}{}{}", rows_ == 0 ? "" : ",", line_end(), json_of(record)));
   } else if (format_ == Format::kCsv) {
     std::string line;
     for (const Cell& cell : row) line.append(csv_field(text_of(cell))).push_back(',');
@@ -154,8 +154,8 @@ void RowPrinter::flush() {
   flush_output();
 }
 
-void RowPrinter::finish() {
-  if (format_ == Format::kJson) write_output("\n]}\n");
+void RowPrinter::finish(const Record& after) {
+  if (is_json()) write_output(fmt::format("{}]{}{}\n", line_end(), after.empty() ? "" : ",", json_of(after).substr(1)));
   flush();
 }
 

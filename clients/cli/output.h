@@ -8,7 +8,8 @@
 
 namespace freshet::cli {
 
-enum class Format : uint8_t { kTable, kCsv, kJson };
+// kJsonLine is for a RowPrinter whose whole object goes on one line.
+enum class Format : uint8_t { kTable, kCsv, kJson, kJsonLine };
 
 // A value that is JSON already, with the text that stands for it in the other formats.
 struct Nested {
@@ -40,9 +41,13 @@ class RowPrinter {
   void add(const std::vector<Cell>& row);
   // Prints what is held back to size a table's columns.
   void flush();
-  void finish();
+  // In JSON, the object gets these fields after its rows.
+  void finish(const Record& after = {});
 
  private:
+  bool is_json() const { return format_ == Format::kJson || format_ == Format::kJsonLine; }
+  std::string_view line_end() const { return format_ == Format::kJson ? "\n" : ""; }
+
   Format format_;
   std::vector<std::string_view> columns_;
   uint64_t rows_ = 0;

@@ -14,12 +14,10 @@ class ValuePrinter {
   void operator()(const Response& part) {
     if (!printer_) printer_ = RowPrinter(format_, {"vertex", "value"}, record_of(part.version()), "values");
     version_ = part.version().number();
-    const v1::Values& values = part.values();
-    for (size_t i = 0; i < client::id_count(values.vertices()); ++i, ++rows_) {
-      const Cell value =
-          values.has_labels() ? Cell(client::id_text(values.labels(), i)) : values.numbers(static_cast<int>(i));
-      printer_->add({client::id_text(values.vertices(), i), value});
-    }
+    for_each_value(part.values(), [&](const std::string& vertex, const Cell& value) {
+      printer_->add({vertex, value});
+      ++rows_;
+    });
     if constexpr (requires { part.missing(); }) {
       for (size_t i = 0; i < client::id_count(part.missing()); ++i)
         missing_.push_back(client::id_text(part.missing(), i));
@@ -85,6 +83,7 @@ void path(const client::Client& client, const Arguments& arguments) {
 
 void run(const client::Client& client, const Arguments& arguments) {
   auto request = read_request<v1::RunRequest>(arguments);
+  if (arguments.at) *request.mutable_at() = *arguments.at;
   *request.mutable_algorithm() = arguments.query.algorithm();
   *request.mutable_selection() = arguments.selection;
   ValuePrinter printer(arguments.format);

@@ -3,6 +3,8 @@
 #include <absl/strings/ascii.h>
 #include <fmt/format.h>
 
+#include "core/base/text.h"
+
 namespace freshet::cli {
 namespace {
 
@@ -15,6 +17,19 @@ Cell time_mode_of(v1::TimeMode mode) {
 
 std::string name_of(v1::Mode mode) {
   return absl::AsciiStrToLower(v1::Mode_Name(mode).substr(std::string_view("MODE_").size()));
+}
+
+std::string name_of(v1::Strategy strategy) {
+  std::string name = absl::AsciiStrToLower(v1::Strategy_Name(strategy).substr(std::string_view("STRATEGY_").size()));
+  std::ranges::replace(name, '_', '-');
+  return name;
+}
+
+void for_each_value(const v1::Values& values, const std::function<void(const std::string&, const Cell&)>& visit) {
+  for (size_t i = 0; i < client::id_count(values.vertices()); ++i) {
+    visit(client::id_text(values.vertices(), i),
+          values.has_labels() ? Cell(client::id_text(values.labels(), i)) : values.numbers(static_cast<int>(i)));
+  }
 }
 
 Nested array_of(const std::vector<std::string>& json_items, const std::vector<std::string>& texts) {
@@ -32,14 +47,19 @@ Record record_of(const v1::Graph& graph) {
   Record record = record_of(graph.version());
   record.emplace(record.begin(), "graph", graph.name());
   const v1::GraphOptions& options = graph.options();
-  record.insert(record.end(), {{"oldest_version", graph.oldest_version()},
-                               {"vertices", graph.vertices()},
-                               {"edges", graph.edges()},
-                               {"directed", !options.undirected()},
-                               {"store", options.store()},
-                               {"repeat", std::string(options.repeat() == v1::REPEAT_SUM ? "sum" : "replace")},
-                               {"time_mode", time_mode_of(options.time())},
-                               {"memory_bytes", graph.memory_bytes()}});
+  record.insert(
+      record.end(),
+      {{"oldest_version", graph.oldest_version()},
+       {"vertices", graph.vertices()},
+       {"edges", graph.edges()},
+       {"directed", !options.undirected()},
+       {"store", options.store()},
+       {"repeat", std::string(options.repeat() == v1::REPEAT_SUM ? "sum" : "replace")},
+       {"time_mode", time_mode_of(options.time())},
+       {"window", options.window_nanoseconds() > 0 ? Cell(format_duration(options.window_nanoseconds())) : Cell()},
+       {"retain", options.has_retain() ? Cell(options.retain()) : Cell()},
+       {"memory_bytes", graph.memory_bytes()},
+       {"history_bytes", graph.history_bytes()}});
   return record;
 }
 

@@ -7,6 +7,8 @@
 namespace freshet::cli {
 
 std::string name_of(v1::Mode mode);
+std::string name_of(v1::Strategy strategy);
+void for_each_value(const v1::Values& values, const std::function<void(const std::string&, const Cell&)>& visit);
 
 Record record_of(const v1::Version& version);
 Record record_of(const v1::Graph& graph);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <vector>
 
+#include "core/base/stamp.h"
 #include "core/base/vertex_id.h"
 
 namespace freshet {
@@ -13,10 +14,6 @@ namespace freshet {
 enum class Operation : uint8_t { kAddEdge, kDeleteEdge, kDeclareVertex, kRemoveVertex };
 
 inline bool is_edge_operation(Operation operation) { return operation <= Operation::kDeleteEdge; }
-
-// Nanoseconds since the epoch.
-using Time = int64_t;
-inline constexpr Time kNoTime = std::numeric_limits<Time>::min();
 
 // An ordered list of operations, as columns of equal length. A vertex operation ignores its target and its weight.
 struct Batch {

@@ -208,4 +208,23 @@ void Dictionary::rebuild_numbers(size_t more) {
   std::swap(numbers_, table);
 }
 
+std::vector<Vertex> vertices_by_id(const Dictionary& ids, std::span<const uint8_t> marked) {
+  std::vector<Vertex> vertices;
+  IdColumn column;
+  for (Vertex vertex = 0; vertex < marked.size(); ++vertex) {
+    if (marked[vertex] == 0) continue;
+    vertices.push_back(vertex);
+    column.push_back(ids.id(vertex));
+  }
+  std::vector<Vertex> sorted = sorted_order(column);
+  for (Vertex& position : sorted) position = vertices[position];
+  return sorted;
+}
+
+LargeVector<uint32_t> ranks_of(std::span<const Vertex> order, size_t vertex_limit) {
+  LargeVector<uint32_t> ranks(vertex_limit, 0);
+  for (uint32_t rank = 0; rank < order.size(); ++rank) ranks[order[rank]] = rank;
+  return ranks;
+}
+
 }  // namespace freshet

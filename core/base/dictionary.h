@@ -70,4 +70,10 @@ class Dictionary {
   size_t name_bytes_ = 0;
 };
 
+// The vertices that are marked, in the order of their ids.
+std::vector<Vertex> vertices_by_id(const Dictionary& ids, std::span<const uint8_t> marked);
+
+// The inverse of such an order, with 0 for the vertices that it lacks.
+LargeVector<uint32_t> ranks_of(std::span<const Vertex> order, size_t vertex_limit);
+
 }  // namespace freshet

@@ -10,6 +10,7 @@ enum class ErrorCode : uint8_t {
   kInvalidArgument,     // Wrong whatever the state of the graph.
   kFailedPrecondition,  // Wrong for the graph as it is now.
   kOutOfSequence,
+  kOutOfRange,  // A version that is not kept.
   kNotFound,
   kAlreadyExists,
   kLimitExceeded,

@@ -1,6 +1,8 @@
 #include "core/base/simd.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/base/simd.cc"
@@ -32,6 +34,28 @@ void widen_kernel(const uint8_t* bytes, size_t count, double* doubles) {
   }
 }
 
+Lowered lower_kernel(double* keys, const double* offers, size_t count, uint64_t lanes) {
+  const hn::CappedTag<double, 8> tag;
+  auto least = hn::Set(tag, HUGE_VAL);
+  auto greatest = hn::Set(tag, -HUGE_VAL);
+  uint64_t lowered = 0;
+  bool has_nan = false;
+  for (size_t i = 0; i < count; i += hn::Lanes(tag)) {
+    std::array<uint8_t, 8> bits = {static_cast<uint8_t>((lanes >> i) & ((1U << hn::Lanes(tag)) - 1))};
+    const auto offer = hn::LoadU(tag, offers + i);
+    auto key = hn::LoadU(tag, keys + i);
+    const auto lowers = hn::AndNot(hn::Ge(offer, key), hn::LoadMaskBits(tag, bits.data()));
+    key = hn::IfThenElse(lowers, offer, key);
+    hn::StoreU(key, tag, keys + i);
+    hn::StoreMaskBits(tag, lowers, bits.data());
+    lowered |= uint64_t{bits[0]} << i;
+    least = hn::IfThenElse(lowers, hn::Min(least, offer), least);
+    greatest = hn::Max(greatest, key);
+    has_nan |= !hn::AllFalse(tag, hn::IsNaN(key));
+  }
+  return {lowered, hn::GetLane(hn::MinOfLanes(tag, least)), has_nan ? NAN : hn::GetLane(hn::MaxOfLanes(tag, greatest))};
+}
+
 const char* name_kernel() { return hwy::TargetName(HWY_TARGET); }
 
 }  // namespace
@@ -44,6 +68,7 @@ namespace {
 
 HWY_EXPORT(find_kernel);
 HWY_EXPORT(widen_kernel);
+HWY_EXPORT(lower_kernel);
 HWY_EXPORT(name_kernel);
 
 // Looked up once: the kernels are so short that dispatching on every call would double their cost.
@@ -52,9 +77,11 @@ struct Kernels {
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());
     find = &HWY_DYNAMIC_DISPATCH(find_kernel);
     widen = &HWY_DYNAMIC_DISPATCH(widen_kernel);
+    lower = &HWY_DYNAMIC_DISPATCH(lower_kernel);
   }
   size_t (*find)(const uint32_t*, size_t, uint32_t);
   void (*widen)(const uint8_t*, size_t, double*);
+  Lowered (*lower)(double*, const double*, size_t, uint64_t);
 };
 Kernels kernels;
 
@@ -63,6 +90,10 @@ Kernels kernels;
 size_t find(const uint32_t* values, size_t count, uint32_t key) { return kernels.find(values, count, key); }
 
 void widen(const uint8_t* bytes, size_t count, double* doubles) { kernels.widen(bytes, count, doubles); }
+
+Lowered lower(double* keys, const double* offers, size_t count, uint64_t lanes) {
+  return kernels.lower(keys, offers, count, lanes);
+}
 
 const char* instruction_set() { return HWY_DYNAMIC_DISPATCH(name_kernel)(); }
 

@@ -12,6 +12,15 @@ size_t find(const uint32_t* values, size_t count, uint32_t key);
 // Converts `count` bytes to doubles. May read and write 16 elements past them.
 void widen(const uint8_t* bytes, size_t count, double* doubles);
 
+struct Lowered {
+  uint64_t lanes;
+  double least;     // Of those.
+  double greatest;  // Of all; NaN if any is.
+};
+
+// Lowers each key that `lanes` picks to its offer, where that is less or the key is NaN. `count` is a multiple of 8.
+Lowered lower(double* keys, const double* offers, size_t count, uint64_t lanes);
+
 // The instruction set in use, such as "AVX2".
 const char* instruction_set();
 

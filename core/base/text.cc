@@ -1,5 +1,8 @@
 #include "core/base/text.h"
 
+#include <absl/time/time.h>
+
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -61,6 +64,16 @@ std::string format_number(double value) {
   const auto written = whole ? std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed)
                              : std::to_chars(digits.begin(), digits.end(), value);
   return {digits.data(), written.ptr};
+}
+
+std::string format_time(Time time) {
+  return absl::FormatTime("%Y-%m-%dT%H:%M:%E*SZ", absl::FromUnixNanos(time), absl::UTCTimeZone());
+}
+
+std::string format_duration(Time duration) {
+  const auto* unit =
+      std::ranges::find_if(kDurationUnits, [&](const auto& each) { return duration % each.length == 0; });
+  return std::to_string(duration / unit->length) + std::string(unit->suffix);
 }
 
 std::string join(const std::vector<std::string_view>& words) {

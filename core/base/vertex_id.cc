@@ -1,6 +1,8 @@
 #include "core/base/vertex_id.h"
 
+#include <algorithm>
 #include <charconv>
+#include <numeric>
 
 #include "core/base/error.h"
 #include "core/base/text.h"
@@ -37,6 +39,29 @@ void IdColumn::clear() {
   numbers_.clear();
   name_ends_.clear();
   names_.clear();
+}
+
+std::vector<uint32_t> sorted_order(const IdColumn& ids) {
+  std::vector<uint32_t> order(ids.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (ids.has_names()) {
+    std::ranges::sort(order, {}, [&](uint32_t i) { return ids[i]; });
+    return order;
+  }
+  // A radix sort, over only the digits in use.
+  constexpr unsigned kDigitBits = 11;
+  const std::span<const uint64_t> numbers = ids.numbers();
+  const uint64_t all_bits = std::accumulate(numbers.begin(), numbers.end(), uint64_t{0}, std::bit_or());
+  std::vector<uint32_t> next(order.size());
+  for (unsigned shift = 0; shift < 64 && (all_bits >> shift) != 0; shift += kDigitBits) {
+    const auto digit = [&](uint64_t number) { return (number >> shift) & ((1U << kDigitBits) - 1); };
+    std::vector<uint32_t> starts(size_t{1} << kDigitBits);
+    for (const uint64_t number : numbers) ++starts[digit(number)];
+    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), uint32_t{0});
+    for (const uint32_t i : order) next[starts[digit(numbers[i])]++] = i;
+    order.swap(next);
+  }
+  return order;
 }
 
 }  // namespace freshet

@@ -84,4 +84,7 @@ class IdColumn {
   std::string names_;
 };
 
+// The positions of the ids, in the order of the ids.
+std::vector<uint32_t> sorted_order(const IdColumn& ids);
+
 }  // namespace freshet

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/algorithms/weight_range.h"
+#include "core/compute/lane_rule.h"
 #include "core/compute/solver.h"
 
 namespace freshet {
@@ -31,8 +32,10 @@ struct Algorithm {
   ValueKind kind = ValueKind::kNumber;
   bool greater_is_better = false;
   bool has_paths = false;
-  size_t bytes_per_vertex = 64;       // About what tracking it holds, with its published copies.
-  std::string why_not_incremental{};  // Empty where it can be.
+  size_t bytes_per_vertex = 64;         // About what tracking it holds, with its published copies.
+  std::string why_not_incremental{};    // Empty where it can be.
+  bool solves_by_in_edges = true;       // Whether solve(), or following additions, reads them.
+  std::optional<LaneRule> lane_rule{};  // For a monotonic algorithm.
   // The argument says whether update() will be called.
   std::function<std::unique_ptr<Solver>(bool)> make_solver{};
 };

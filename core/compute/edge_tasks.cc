@@ -13,7 +13,8 @@ void EdgeTasks::plan(const Topology& topology, std::span<const Direction> direct
   resize_scratch(degrees_, directions.size() * vertices.size());
   parallel_ranges(vertices.size(), 1024, [&](size_t begin, size_t end) {
     for (size_t i = 0; i < directions.size(); ++i) {
-      topology.degrees(directions[i], vertices.subspan(begin, end - begin), &degrees_[(i * vertices.size()) + begin]);
+      topology.list_lengths(directions[i], vertices.subspan(begin, end - begin),
+                            &degrees_[(i * vertices.size()) + begin]);
     }
   });
 

@@ -18,6 +18,8 @@ Algorithm monotonic_algorithm(const AlgorithmSpec& spec) {
     algorithm.kind = ValueKind::kVertex;
     algorithm.greater_is_better = A::better(IdView(2), IdView(1));
   }
+  algorithm.solves_by_in_edges = !Rules<A>::kUsesWeights;
+  algorithm.lane_rule = lane_rule<A>();
   algorithm.make_solver = [sources = spec.sources](bool /*incremental*/) {
     return std::make_unique<MonotonicSolver<A>>(sources);
   };

@@ -58,6 +58,18 @@ class MonotonicSolver final : public Solver {
     });
   }
 
+  void copy_result(const Solver& other) override {
+    const Relaxer<R>& from = static_cast<const MonotonicSolver&>(other).state_;
+    state_.values.resize(from.values.size());
+    state_.links.resize(from.links.size());
+    parallel_ranges(from.values.size(), 65536, [&](size_t begin, size_t end) {
+      std::copy_n(&from.values[begin], end - begin, &state_.values[begin]);
+      std::copy_n(&from.links[begin], end - begin, &state_.links[begin]);
+    });
+    count_vertex_reads(from.values.size());
+    count_vertex_writes(from.values.size());
+  }
+
   size_t bytes() const override { return state_.values.size() * (sizeof(typename R::Value) + sizeof(TreeLink) + 2); }
 
  private:
@@ -95,6 +107,7 @@ class MonotonicSolver final : public Solver {
   void finish(ChangedVertices& changed) {
     count_vertex_writes(state_.take_improved(changed));
     count_edge_reads(std::exchange(state_.edge_reads, 0));
+    count_vertex_reads(std::exchange(state_.own_reads, 0));
   }
 
   SourceSet sources_;

@@ -30,6 +30,7 @@ class Relaxer {
   LargeVector<Value> values;
   LargeVector<TreeLink> links;
   size_t edge_reads = 0;
+  size_t own_reads = 0;  // Of the vertices at the near ends of those edges.
 
   static bool symmetric(const Topology& topology) { return R::kIgnoresDirection || !topology.directed(); }
   // The lists that hold a vertex's dependants (kOut), or what it may depend on (kIn).
@@ -72,6 +73,7 @@ class Relaxer {
       }
     });
     edge_reads += edges.size();
+    own_reads += edges.size();
   }
 
   // Gives each vertex the best that its neighbours offer.
@@ -97,6 +99,7 @@ class Relaxer {
     size_t expanded = 0;
     for (size_t round = 0; take_frontier(expanded); ++round) {
       expanded += frontier_.size();
+      own_reads += frontier_.size();
       if (frontier_.size() > 256 || round % 256 == 0) cancellation.check();
       tasks_.plan(graph.topology, directions(graph.topology, Direction::kOut), frontier_);
       if (!R::kUsesWeights && tasks_.edges() > graph.size() / kPullShare && frontier_is_level()) {

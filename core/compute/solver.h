@@ -24,7 +24,15 @@ struct GraphView {
 
 struct Work {
   uint64_t edge_reads = 0;
+  uint64_t vertex_reads = 0;
   uint64_t vertex_writes = 0;
+
+  Work& operator+=(const Work& other) {
+    edge_reads += other.edge_reads;
+    vertex_reads += other.vertex_reads;
+    vertex_writes += other.vertex_writes;
+    return *this;
+  }
 };
 
 // Whether an update that turns out to touch most of the graph may stop, in favour of solving again.
@@ -45,13 +53,18 @@ class Solver {
   // Copies these vertices' rows to the table. Rows of absent vertices are unspecified.
   virtual void write(const ChangedVertices& vertices, ResultTable& table) const = 0;
 
+  // Takes over the result of another solver of the same algorithm. Only monotonic ones can.
+  virtual void copy_result(const Solver& /*other*/) { throw std::logic_error("this solver cannot copy a result"); }
+
   virtual size_t bytes() const = 0;
 
   // The work since the last call.
   Work take_work() { return std::exchange(work_, {}); }
 
  protected:
-  void count_edge_reads(size_t edges) { work_.edge_reads += edges; }
+  // Reading an edge reads the vertex at its far end.
+  void count_edge_reads(size_t edges) { work_ += {edges, edges, 0}; }
+  void count_vertex_reads(size_t vertices) { work_.vertex_reads += vertices; }
   void count_vertex_writes(size_t vertices) { work_.vertex_writes += vertices; }
 
  private:

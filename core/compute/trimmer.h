@@ -111,6 +111,7 @@ class Trimmer {
       }
     });
     state_.edge_reads += tasks_.edges();
+    state_.own_reads += vertices.size();
   }
 
   // A new parent may itself lose its value later, which makes the vertex an orphan again.

@@ -14,7 +14,8 @@ constexpr size_t kMostGroups = 256;
 
 }  // namespace
 
-void BatchReducer::plan(const Batch& batch) {
+std::optional<BadWeight> BatchReducer::plan(const Batch& batch, const WeightRange& allowed) {
+  const bool timed = timekeeper_.begin(batch);
   batch_ = &batch;
   counts_ = {};
   declared_after_.clear();
@@ -28,12 +29,23 @@ void BatchReducer::plan(const Batch& batch) {
           if (!is_edge_operation(batch.operations[i])) found.push_back(static_cast<uint32_t>(i));
         }
       });
-  if (vertex_operations.empty()) {
+  if (vertex_operations.empty() && !timed) {
     reduce(batch.size(), [&](size_t i) { return step_of(i); });
   } else {
-    const std::vector<Step> steps = expand_vertex_operations(vertex_operations);
+    std::vector<Step> steps = expand_vertex_operations(vertex_operations);
+    if (timed) {
+      const Timekeeper::Plan times = timekeeper_.plan(batch, allowed, steps);
+      if (times.bad_weight) return times.bad_weight;
+      counts_.ignored += counts_.late = times.late;
+    }
     reduce(steps.size(), [&](size_t i) { return steps[i]; });
   }
+  return allowed.unrestricted() && !sums_ ? std::nullopt : find_weight_outside(allowed);
+}
+
+void BatchReducer::abandon() {
+  vertices_.abandon_batch();
+  timekeeper_.abandon();
 }
 
 // Known ids are found in parallel. Only additions and declarations create the others.
@@ -101,13 +113,14 @@ std::vector<BatchReducer::Step> BatchReducer::expand_vertex_operations(std::span
   if (!deletions.empty()) removes_nothing_.assign(batch.size(), 0);
 
   std::vector<Step> steps;
+  steps.reserve(batch.size());
   for (uint32_t i = 0; i < batch.size(); ++i) {
     const Vertex vertex = sources_[i];
     const Operation operation = batch.operations[i];
     if (vertex == kNoVertex) continue;
     if (is_edge_operation(operation)) {
       steps.push_back(step_of(i));
-      if (operation == Operation::kDeleteEdge) continue;
+      if (operation == Operation::kDeleteEdge || deletions.empty()) continue;
       for (const Vertex end : {vertex, targets_[i]}) {
         if (const auto entry = deletions.find(end); entry != deletions.end()) {
           entry->second.push_back({vertex, targets_[i], kNoEdge, 0});
@@ -200,6 +213,11 @@ size_t BatchReducer::merge_repeats(size_t begin, size_t end, BatchCounts& counts
 
 inline void BatchReducer::count(Origin step, bool was_present, BatchCounts& counts) {
   const bool adds = step.adds != 0;
+  if (step.operation == Step::kExpiry) [[unlikely]] {
+    counts.deleted += adds ? 0 : 1;
+    counts.expired += adds ? 0 : 1;
+    return;
+  }
   const bool removes = !removes_nothing_.empty() && batch_->operations[step.operation] == Operation::kRemoveVertex;
   counts.added += adds && !was_present ? 1 : 0;
   counts.updated += adds && was_present ? 1 : 0;
@@ -208,7 +226,7 @@ inline void BatchReducer::count(Origin step, bool was_present, BatchCounts& coun
   if (removes && was_present) std::atomic_ref(removes_nothing_[step.operation]).store(0, std::memory_order_relaxed);
 }
 
-std::optional<BatchReducer::BadWeight> BatchReducer::find_weight_outside(const WeightRange& range) const {
+std::optional<BadWeight> BatchReducer::find_weight_outside(const WeightRange& range) const {
   const auto bad =
       parallel_collect<size_t>(edits_.size(), 2 * kOperationsPerTask, [&](size_t begin, size_t end, auto& found) {
         for (size_t i = begin; i < end; ++i) {
@@ -225,12 +243,13 @@ std::optional<BatchReducer::BadWeight> BatchReducer::find_weight_outside(const W
   };
   size_t operation = batch_->size() - 1;
   while (!adds_it(operation)) --operation;
-  return BadWeight{operation, edit.weight};
+  return BadWeight{operation, edit.weight, sums_};
 }
 
 BatchCounts BatchReducer::commit(uint64_t version, Delta& delta) {
   resize_scratch(toggled_, 0);
   store_.apply(edits_, toggled_);
+  timekeeper_.commit();
   collect_edges(delta);
   counts_.ignored += static_cast<uint64_t>(std::ranges::count(removes_nothing_, 1));
   for (const auto& [vertex, declared] : declared_after_) {

@@ -9,6 +9,7 @@
 #include "core/base/batch.h"
 #include "core/base/delta.h"
 #include "core/graph/options.h"
+#include "core/graph/timekeeper.h"
 #include "core/graph/vertex_set.h"
 #include "core/store/store.h"
 
@@ -18,14 +19,18 @@ namespace freshet {
 struct BatchCounts {
   uint64_t added = 0;
   uint64_t updated = 0;  // Additions of an edge that was there.
-  uint64_t deleted = 0;  // With the edges of removed vertices.
-  uint64_t ignored = 0;  // Deletions and removals of what was not there.
+  uint64_t deleted = 0;  // With the edges of removed vertices, and the expired ones.
+  uint64_t ignored = 0;  // Deletions and removals of what was not there, and the late additions.
+  uint64_t expired = 0;
+  uint64_t late = 0;
 
   BatchCounts& operator+=(const BatchCounts& other) {
     added += other.added;
     updated += other.updated;
     deleted += other.deleted;
     ignored += other.ignored;
+    expired += other.expired;
+    late += other.late;
     return *this;
   }
   friend bool operator==(const BatchCounts&, const BatchCounts&) = default;
@@ -35,30 +40,25 @@ struct BatchCounts {
 // that anyone can see, so a batch can be refused or journalled between the two steps.
 class BatchReducer {
  public:
-  struct BadWeight {
-    size_t operation;  // The last one on the edge.
-    double weight;     // What the batch would leave.
-  };
+  BatchReducer(Store& store, VertexSet& vertices, Timekeeper& timekeeper, Repeat repeat)
+      : store_(store),
+        vertices_(vertices),
+        timekeeper_(timekeeper),
+        repeat_(timekeeper.sums_events() ? Repeat::kReplace : repeat),
+        sums_(repeat == Repeat::kSum) {}
 
-  BatchReducer(Store& store, VertexSet& vertices, Repeat repeat)
-      : store_(store), vertices_(vertices), repeat_(repeat) {}
+  // The batch must outlive the plan. Returns the first edge that it would leave with a weight outside the range, by its
+  // last operation.
+  std::optional<BadWeight> plan(const Batch& batch, const WeightRange& allowed);
+  void abandon();
 
-  // The batch must outlive the plan.
-  void plan(const Batch& batch);
-  // The first edge that the plan would leave with a weight outside the range.
-  std::optional<BadWeight> find_weight_outside(const WeightRange& range) const;
   BatchCounts commit(uint64_t version, Delta& delta);
 
   size_t bytes() const { return edits_.capacity() * (sizeof(EdgeEdit) + (4 * sizeof(Vertex))); }
 
  private:
-  // An operation on one edge. Removing a vertex is a step for each of its edges.
-  struct Step {
-    Vertex source;  // kNoVertex: nothing to do.
-    Vertex target;
-    double weight;  // kNoEdge deletes.
-    uint32_t operation;
-  };
+  using Step = EdgeStep;
+
   // The step that an edit starts with, whose outcome only the store knows.
   struct Origin {
     uint32_t operation : 31;
@@ -72,11 +72,14 @@ class BatchReducer {
   void reduce(size_t steps, const StepAt& step_at);
   size_t merge_repeats(size_t begin, size_t end, BatchCounts& counts);
   void count(Origin step, bool was_present, BatchCounts& counts);
+  std::optional<BadWeight> find_weight_outside(const WeightRange& range) const;
   void collect_edges(Delta& delta);
 
   Store& store_;
   VertexSet& vertices_;
-  Repeat repeat_;
+  Timekeeper& timekeeper_;
+  Repeat repeat_;  // What the merging of steps does, which a window that sums has done already.
+  bool sums_;
 
   const Batch* batch_ = nullptr;
   LargeVector<Vertex> sources_;

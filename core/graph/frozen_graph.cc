@@ -4,12 +4,13 @@
 
 namespace freshet {
 
-FrozenGraph::FrozenGraph(const GraphView& graph, Stamp stamp)
+FrozenGraph::FrozenGraph(const GraphView& graph, Stamp stamp, std::optional<std::vector<EdgeEvent>> events)
     : stamp_(stamp),
       topology_(graph.topology, graph.limit()),
       ids_(graph.ids),
       present_(graph.present.begin(), graph.present.end()),
-      vertex_count_(graph.vertex_count) {}
+      vertex_count_(graph.vertex_count),
+      events_(std::move(events)) {}
 
 Rows FrozenGraph::run(const Algorithm& algorithm, const Selection& selection, const Cancellation& cancellation) const {
   ResultTable table;
@@ -29,27 +30,13 @@ Rows FrozenGraph::run(const Algorithm& algorithm, const Selection& selection, co
   return rows;
 }
 
-std::vector<Vertex> FrozenGraph::sorted_vertices() const {
-  std::vector<Vertex> vertices;
-  IdColumn ids;
-  for (Vertex vertex = 0; vertex < present_.size(); ++vertex) {
-    if (present_[vertex] == 0) continue;
-    vertices.push_back(vertex);
-    ids.push_back(ids_.id(vertex));
-  }
-  std::vector<Vertex> sorted = sorted_order(ids);
-  for (Vertex& position : sorted) position = vertices[position];
-  return sorted;
-}
-
 void FrozenGraph::for_each_vertex(absl::FunctionRef<void(IdView)> visit) const {
-  for (const Vertex vertex : sorted_vertices()) visit(ids_.id(vertex));
+  for (const Vertex vertex : vertices_by_id(ids_, present_)) visit(ids_.id(vertex));
 }
 
 void FrozenGraph::for_each_edge(absl::FunctionRef<void(IdView, IdView, double)> visit) const {
-  const std::vector<Vertex> sorted = sorted_vertices();
-  LargeVector<uint32_t> ranks(present_.size());
-  for (uint32_t rank = 0; rank < sorted.size(); ++rank) ranks[sorted[rank]] = rank;
+  const std::vector<Vertex> sorted = vertices_by_id(ids_, present_);
+  const LargeVector<uint32_t> ranks = ranks_of(sorted, present_.size());
 
   std::vector<std::pair<uint32_t, double>> targets;
   for_each_list(topology_, Direction::kOut, Weights::kRead, sorted, [&](Vertex source, const Neighbours& list) {
@@ -61,6 +48,21 @@ void FrozenGraph::for_each_edge(absl::FunctionRef<void(IdView, IdView, double)> 
     std::ranges::sort(targets, {}, &std::pair<uint32_t, double>::first);
     for (const auto& [rank, weight] : targets) visit(ids_.id(source), ids_.id(sorted[rank]), weight);
   });
+}
+
+void FrozenGraph::for_each_event(absl::FunctionRef<void(IdView, IdView, double, Time)> visit) const {
+  const std::vector<Vertex> sorted = vertices_by_id(ids_, present_);
+  const LargeVector<uint32_t> ranks = ranks_of(sorted, present_.size());
+  std::vector<EdgeEvent> ranked = *events_;
+  for (EdgeEvent& event : ranked) {
+    event = {ranks[event.source], ranks[event.target], event.weight, event.time};
+    if (!topology_.directed() && event.target < event.source) std::swap(event.source, event.target);
+  }
+  std::ranges::sort(ranked, {}, [](const EdgeEvent& event) {
+    return std::tuple(edge_key(event.source, event.target), event.time, event.weight);
+  });
+  for (const auto [source, target, weight, time] : ranked)
+    visit(ids_.id(sorted[source]), ids_.id(sorted[target]), weight, time);
 }
 
 }  // namespace freshet

@@ -2,6 +2,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "core/graph/edge_times.h"
 #include "core/graph/rows.h"
 #include "core/store/csr.h"
 
@@ -10,7 +11,7 @@ namespace freshet {
 // An immutable copy of one version. Any number of threads may use it while the live graph moves on.
 class FrozenGraph {
  public:
-  FrozenGraph(const GraphView& graph, Stamp stamp);
+  FrozenGraph(const GraphView& graph, Stamp stamp, std::optional<std::vector<EdgeEvent>> events = std::nullopt);
 
   Stamp stamp() const { return stamp_; }
   GraphView view() const { return {topology_, ids_, present_, vertex_count_}; }
@@ -22,14 +23,17 @@ class FrozenGraph {
   void for_each_vertex(absl::FunctionRef<void(IdView)> visit) const;
   void for_each_edge(absl::FunctionRef<void(IdView, IdView, double)> visit) const;
 
- private:
-  std::vector<Vertex> sorted_vertices() const;
+  // The same for its events, which it must have been given.
+  bool has_events() const { return events_.has_value(); }
+  void for_each_event(absl::FunctionRef<void(IdView, IdView, double, Time)> visit) const;
 
+ private:
   Stamp stamp_;
   Csr topology_;
   Dictionary ids_;
   LargeVector<uint8_t> present_;
   size_t vertex_count_;
+  std::optional<std::vector<EdgeEvent>> events_;
 };
 
 }  // namespace freshet

@@ -26,27 +26,42 @@ Error no_such_query(std::string_view name, const Queries& queries) {
 Graph::Graph(GraphOptions options)
     : options_(std::move(options)),
       store_(make_store(options_.store, options_.directed)),
-      reducer_(*store_, vertices_, options_.repeat),
-      clock_{options_.time} {
+      timekeeper_(options_),
+      reducer_(*store_, vertices_, timekeeper_, options_.repeat),
+      history_({options_.retain}, {}) {
+  if (options_.window < 0) throw Error(ErrorCode::kInvalidArgument, "the window must not be negative");
   publish();
 }
 
 std::unique_ptr<Graph> Graph::restore(const GraphImage& image) {
   auto graph = std::make_unique<Graph>(image.options);
   graph->version_ = image.version;
-  graph->clock_ = image.clock;
+  graph->history_ = image.history;
+  if (image.history.newest().version != image.version || image.history.newest().time != image.clock.now) {
+    throw Error(ErrorCode::kInvalidArgument, "the history does not end at the graph's version");
+  }
   const size_t edges = check_blocks(image.blocks, image.states.size(), image.options.directed);
   graph->store_->grow(image.states.size());
   graph->store_->load(image.blocks);
   if (graph->store_->edge_count() != edges) throw Error(ErrorCode::kInvalidArgument, "an edge is listed twice");
   graph->vertices_.restore(image.ids, image.states, *graph->store_);
+  const auto is_stray = [&](const EdgeEvent& event) {
+    return std::max(event.source, event.target) >= image.states.size();
+  };
+  if (std::ranges::any_of(image.events, is_stray))
+    throw Error(ErrorCode::kInvalidArgument, "a time belongs to no vertex");
+  graph->timekeeper_.restore(image.clock, image.events, *graph->store_);
   graph->presence_ = {};
   graph->publish();
   return graph;
 }
 
 GraphImage Graph::image() const {
-  GraphImage image{.options = options_, .version = version_, .clock = clock_};
+  GraphImage image{.options = options_,
+                   .version = version_,
+                   .clock = timekeeper_.clock(),
+                   .events = timekeeper_.events(*store_),
+                   .history = history_};
   vertices_.save(image.ids, image.states);
   image.blocks = pack_edges(*store_, image.states.size());
   for (const auto& [name, tracked] : queries_) image.queries.push_back(*tracked.query.definition());
@@ -60,20 +75,19 @@ BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
   double planning_seconds = 0;
   try {
     const size_t limit_before = vertices_.ids().limit();
-    reducer_.plan(batch);
-    check_planned_weights(batch);
+    plan(batch);
     planning_seconds = watch.lap();
     if (hooks.before_commit) hooks.before_commit(bytes_to_add(batch, vertices_.ids().limit() - limit_before));
     watch.lap();
   } catch (const Error&) {
-    vertices_.abandon_batch();
+    reducer_.abandon();
     throw;
   }
 
   BatchReport report;
-  clock_ = clock_.after(batch);
-  report.event_times_ignored = clock_.ignores_times_of(batch);
   report.counts = reducer_.commit(++version_, delta_);
+  report.event_times_ignored = timekeeper_.clock().ignores_times_of(batch);
+  history_.append(delta_, vertices_.ids(), timekeeper_.clock().now);
   const GraphView graph = view();
   changed_.clear();
   changed_.add(delta_.came, graph.limit());
@@ -96,11 +110,11 @@ BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
 }
 
 size_t Graph::bytes_to_add(const Batch& batch, size_t new_vertices) const {
-  constexpr size_t kBytesPerEdge = 32;
+  const size_t bytes_per_edge = timekeeper_.keeps_times() ? 96 : 40;
   size_t bytes_per_vertex = 0;  // Planning has already made room in the dictionary and the store.
   for (const auto& [name, tracked] : queries_)
     bytes_per_vertex += tracked.query.definition()->algorithm.bytes_per_vertex;
-  return (batch.additions() * kBytesPerEdge) + (new_vertices * bytes_per_vertex);
+  return (batch.additions() * bytes_per_edge) + (new_vertices * bytes_per_vertex);
 }
 
 void Graph::check_columns(const Batch& batch) const {
@@ -117,15 +131,14 @@ void Graph::check_columns(const Batch& batch) const {
   }
 }
 
-void Graph::check_planned_weights(const Batch& batch) const {
+void Graph::plan(const Batch& batch) {
   WeightRange allowed;
   for (const auto& [name, tracked] : queries_) {
     const WeightRange& range = tracked.query.definition()->algorithm.weights;
     allowed.least = std::max(allowed.least, range.least);
     allowed.greatest = std::min(allowed.greatest, range.greatest);
   }
-  if (allowed.unrestricted() && options_.repeat == Repeat::kReplace) return;
-  const auto bad = reducer_.find_weight_outside(allowed);
+  const auto bad = reducer_.plan(batch, allowed);
   if (!bad) return;
 
   std::string reason = "weights must be finite";
@@ -136,10 +149,22 @@ void Graph::check_planned_weights(const Batch& batch) const {
       break;
     }
   }
-  throw Error(ErrorCode::kFailedPrecondition,
-              describe_operation(batch, bad->operation, options_.directed) +
-                  (options_.repeat == Repeat::kSum ? " the total weight " : " the weight ") +
-                  format_number(bad->weight) + ", but " + reason);
+  throw Error(ErrorCode::kFailedPrecondition, describe_operation(batch, bad->operation, options_.directed) +
+                                                  (bad->is_total ? " the total weight " : " the weight ") +
+                                                  format_number(bad->weight) + ", but " + reason);
+}
+
+// Any one of an edge's events may be the last that a window leaves.
+void Graph::check_event_weights(const QueryDefinition& query) const {
+  const WeightRange& range = query.algorithm.weights;
+  if (!timekeeper_.sums_events() || range.unrestricted()) return;
+  for (const EdgeEvent& event : timekeeper_.events(*store_)) {
+    if (range.contains(event.weight)) continue;
+    throw Error(ErrorCode::kFailedPrecondition,
+                describe_edge(vertices_.ids().id(event.source), vertices_.ids().id(event.target), options_.directed) +
+                    " has an event of weight " + format_number(event.weight) + " in the window, but " +
+                    query.describe() + " needs weights " + std::string(range.description));
+  }
 }
 
 QueryReport Graph::track(const QueryDefinition& definition, const WriteHooks& hooks) {
@@ -150,6 +175,7 @@ QueryReport Graph::track(const QueryDefinition& definition, const WriteHooks& ho
   }
   TrackedQuery query(std::make_shared<const QueryDefinition>(definition));
   check_weights(view(), definition.algorithm.weights, definition.describe());
+  check_event_weights(definition);
   QueryReport report;
   try {
     report = query.solve(view(), hooks.cancellation);
@@ -169,10 +195,11 @@ void Graph::untrack(std::string_view name, const WriteHooks& hooks) {
 }
 
 GraphSummary Graph::current_summary() const {
-  size_t bytes = store_->bytes() + vertices_.bytes() + reducer_.bytes() + snapshot_bytes_;
+  size_t bytes =
+      store_->bytes() + vertices_.bytes() + reducer_.bytes() + timekeeper_.bytes() + history_.bytes() + snapshot_bytes_;
   for (const auto& [name, tracked] : queries_) bytes += tracked.query.solver().bytes();
-  return {{version_, clock_.now},     vertices_.count(), store_->edge_count(), bytes,
-          vertices_.present().size(), clock_.mode};
+  return {history_.newest(),          vertices_.count(),        store_->edge_count(),      bytes,
+          vertices_.present().size(), timekeeper_.clock().mode, history_.oldest().version, history_.bytes()};
 }
 
 void Graph::drop_untracked_results(Snapshot& snapshot) const {
@@ -212,8 +239,9 @@ void Graph::publish() {
       });
 }
 
-std::shared_ptr<const FrozenGraph> Graph::freeze() const {
-  return std::make_shared<const FrozenGraph>(view(), Stamp{version_, clock_.now});
+std::shared_ptr<const FrozenGraph> Graph::freeze(bool with_times) const {
+  auto events = with_times && timekeeper_.keeps_times() ? std::optional(timekeeper_.events(*store_)) : std::nullopt;
+  return std::make_shared<const FrozenGraph>(view(), history_.newest(), std::move(events));
 }
 
 GraphSummary Graph::summary() const {

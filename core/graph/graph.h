@@ -12,6 +12,7 @@
 #include "core/graph/graph_image.h"
 #include "core/graph/rows.h"
 #include "core/graph/snapshot.h"
+#include "core/history/unified_graph.h"
 
 namespace freshet {
 
@@ -56,7 +57,13 @@ class Graph {
   QueryReport track(const QueryDefinition& definition, const WriteHooks& hooks = {});
   void untrack(std::string_view name, const WriteHooks& hooks = {});
   void publish();
-  std::shared_ptr<const FrozenGraph> freeze() const;
+  // With times, it keeps the edges' events too, if the graph has any.
+  std::shared_ptr<const FrozenGraph> freeze(bool with_times = false) const;
+  const DeltaLog& history() const { return history_; }
+  // What another thread needs to build a range that has been resolved against history().
+  RangeSource copy_for(const VersionRange& range) const { return {view(), history_, range}; }
+  // When an empty batch would next expire something, in a window on arrival time.
+  std::optional<Time> next_expiry() { return timekeeper_.next_expiry(); }
   GraphImage image() const;
 
   // Reading.
@@ -84,14 +91,16 @@ class Graph {
   void drop_untracked_results(Snapshot& snapshot) const;
   size_t bytes_to_add(const Batch& batch, size_t new_vertices) const;
   void check_columns(const Batch& batch) const;
-  void check_planned_weights(const Batch& batch) const;
+  void plan(const Batch& batch);
+  void check_event_weights(const QueryDefinition& query) const;
   ResultView result_in(const Snapshot& snapshot, std::string_view query) const;
 
   GraphOptions options_;
   std::unique_ptr<Store> store_;
   VertexSet vertices_;
+  Timekeeper timekeeper_;
   BatchReducer reducer_;
-  GraphClock clock_;
+  DeltaLog history_;
   uint64_t version_ = 0;
   Delta delta_;
   ChangedVertices changed_;

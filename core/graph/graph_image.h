@@ -3,8 +3,10 @@
 #include <vector>
 
 #include "core/graph/clock.h"
+#include "core/graph/edge_times.h"
 #include "core/graph/tracked_query.h"
 #include "core/graph/vertex_set.h"
+#include "core/history/delta_log.h"
 #include "core/store/edge_block.h"
 
 namespace freshet {
@@ -18,6 +20,8 @@ struct GraphImage {
   std::vector<VertexState> states{};
   std::vector<EdgeBlock> blocks{};  // Together they cover every vertex, in order.
   std::vector<QueryDefinition> queries{};
+  std::vector<EdgeEvent> events{};
+  DeltaLog history{};  // It ends at the version.
 };
 
 }  // namespace freshet

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
+#include "core/base/stamp.h"
 #include "core/store/store.h"
 
 namespace freshet {
@@ -23,6 +25,8 @@ struct GraphOptions {
   std::string store{kDefaultStore};
   Repeat repeat = Repeat::kReplace;
   TimeMode time = TimeMode::kUndecided;
+  Time window = 0;                   // 0: edges do not expire.
+  std::optional<uint64_t> retain{};  // How many versions stay queryable. Unset: as many as DeltaLog holds by default.
 };
 
 // Throws unless the name of this graph or query (`what`) is well formed.

@@ -1,27 +1,9 @@
 #include "core/graph/rows.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace freshet {
 namespace {
-
-Rows rows_of(const ResultView& result, std::span<const Vertex> vertices) {
-  Rows rows;
-  rows.stamp = result.stamp;
-  rows.kind = result.algorithm.kind;
-  rows.vertices.reserve(vertices.size());
-  for (const Vertex vertex : vertices) {
-    rows.vertices.push_back(result.ids.id(vertex));
-    const double value = result.table.value(vertex);
-    if (rows.kind == ValueKind::kNumber) {
-      rows.numbers.push_back(value);
-    } else {
-      rows.labels.push_back(result.ids.id(static_cast<Vertex>(value)));
-    }
-  }
-  return rows;
-}
 
 // Ties go to the smaller id.
 void keep_best(const ResultView& result, uint64_t count, std::vector<Vertex>& vertices) {
@@ -41,6 +23,23 @@ void keep_best(const ResultView& result, uint64_t count, std::vector<Vertex>& ve
 }
 
 }  // namespace
+
+Rows rows_of(const ResultView& result, std::span<const Vertex> vertices) {
+  Rows rows;
+  rows.stamp = result.stamp;
+  rows.kind = result.algorithm.kind;
+  rows.vertices.reserve(vertices.size());
+  for (const Vertex vertex : vertices) {
+    rows.vertices.push_back(result.ids.id(vertex));
+    const double value = result.table.value(vertex);
+    if (rows.kind == ValueKind::kNumber) {
+      rows.numbers.push_back(value);
+    } else {
+      rows.labels.push_back(result.ids.id(static_cast<Vertex>(value)));
+    }
+  }
+  return rows;
+}
 
 Vertex ResultView::find(IdView id) const {
   const Vertex vertex = ids.find_concurrently(id);
@@ -101,17 +100,6 @@ Rows copy_path(const ResultView& result, IdView target) {
   }
   std::ranges::reverse(path);
   return rows_of(result, path);
-}
-
-std::vector<uint32_t> sorted_order(const IdColumn& ids) {
-  std::vector<uint32_t> order(ids.size());
-  std::iota(order.begin(), order.end(), 0);
-  if (ids.has_names()) {
-    std::ranges::sort(order, {}, [&](uint32_t i) { return ids[i]; });
-  } else {
-    std::ranges::sort(order, {}, [numbers = ids.numbers()](uint32_t i) { return numbers[i]; });
-  }
-  return order;
 }
 
 }  // namespace freshet

@@ -37,14 +37,14 @@ struct ResultView {
   Vertex find(IdView id) const;
 };
 
+// Requires vertices that exist.
+Rows rows_of(const ResultView& result, std::span<const Vertex> vertices);
+
 // Copies rows out. A whole result is left in no order, so that sort_rows() can run after the view is let go.
 Rows copy_rows(const ResultView& result, const Selection& selection);
 void sort_rows(Rows& rows, const Selection& selection);
 
 // The vertices on a best path, from a source to the target, with their values; none if no source reaches it.
 Rows copy_path(const ResultView& result, IdView target);
-
-// The positions of the ids, in the order of the ids.
-std::vector<uint32_t> sorted_order(const IdColumn& ids);
 
 }  // namespace freshet

@@ -9,11 +9,6 @@
 
 namespace freshet {
 
-struct Stamp {
-  uint64_t version = 0;
-  Time time = kNoTime;
-};
-
 struct GraphSummary {
   Stamp stamp;
   uint64_t vertices = 0;
@@ -21,6 +16,8 @@ struct GraphSummary {
   uint64_t bytes = 0;
   uint64_t vertex_limit = 0;  // The length of a per-vertex array.
   TimeMode time_mode = TimeMode::kUndecided;
+  uint64_t oldest_version = 0;
+  uint64_t history_bytes = 0;  // Part of `bytes`.
 };
 
 // One version, as readers see it.

@@ -8,8 +8,6 @@
 namespace freshet {
 namespace {
 
-constexpr size_t kVerticesPerBlock = 1024;
-
 void require(bool condition, const char* otherwise) {
   if (!condition) throw Error(ErrorCode::kInvalidArgument, otherwise);
 }
@@ -33,10 +31,10 @@ void append_weights(std::span<const double> weights, EdgeBlock& block) {
 
 }  // namespace
 
-std::vector<EdgeBlock> pack_edges(const Topology& topology, size_t vertex_limit) {
-  const Chunks chunks(vertex_limit, kVerticesPerBlock);
+std::vector<EdgeBlock> pack_edges(const Topology& topology, size_t vertex_limit, Listing listing) {
+  const Chunks chunks(vertex_limit, EdgeBlock::kVertices);
   std::vector<EdgeBlock> blocks(chunks.size());
-  const bool directed = topology.directed();
+  const bool lower_only = !topology.directed() && listing == Listing::kLowerEnd;
   chunks.for_each([&](size_t chunk, size_t begin, size_t end) {
     const LargeVector<Vertex> sources = vertex_range(begin, end);
     EdgeBlock block;
@@ -46,7 +44,7 @@ std::vector<EdgeBlock> pack_edges(const Topology& topology, size_t vertex_limit)
     std::vector<Vertex> upper_targets;
     std::vector<double> upper_weights;
     for_each_list(topology, Direction::kOut, Weights::kRead, sources, [&](Vertex source, Neighbours list) {
-      if (!directed) {
+      if (lower_only) {
         upper_targets.clear();
         upper_weights.clear();
         for (size_t i = 0; i < list.vertices.size(); ++i) {

@@ -8,8 +8,10 @@
 
 namespace freshet {
 
-// The out-edges of a run of vertices, packed. An undirected edge is listed at its lower vertex.
+// The out-edges of a run of vertices, packed. An undirected edge is listed at its lower vertex, or at both.
 struct EdgeBlock {
+  static constexpr size_t kVertices = 1024;
+
   std::vector<uint32_t> degrees;
   LargeVector<Vertex> targets;
   WeightCode code = WeightCode::kOne;
@@ -28,8 +30,10 @@ struct EdgeBlock {
   }
 };
 
+enum class Listing : bool { kLowerEnd, kBothEnds };
+
 // Blocks that cover the vertices in order.
-std::vector<EdgeBlock> pack_edges(const Topology& topology, size_t vertex_limit);
+std::vector<EdgeBlock> pack_edges(const Topology& topology, size_t vertex_limit, Listing listing = Listing::kLowerEnd);
 
 // Throws Error unless the blocks could have come from pack_edges(), repeats aside. Returns how many edges they hold.
 size_t check_blocks(std::span<const EdgeBlock> blocks, size_t vertex_limit, bool directed);

@@ -61,6 +61,11 @@ class Topology {
   virtual size_t edge_count() const = 0;
 
   virtual void degrees(Direction direction, std::span<const Vertex> vertices, uint32_t* degrees) const = 0;
+  // How many entries reading each list takes, where that is more than the degree and quicker to tell.
+  virtual void list_lengths(Direction direction, std::span<const Vertex> vertices, uint32_t* lengths) const {
+    degrees(direction, vertices, lengths);
+  }
+
   // The result is valid until the buffer is used again or the graph changes.
   virtual Neighbours neighbours(Direction direction, Vertex vertex, Weights weights, NeighbourBuffer& buffer) const = 0;
   // A hint that these vertices' neighbours are about to be read.

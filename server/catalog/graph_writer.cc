@@ -12,8 +12,6 @@ constexpr double kLongestGroupSeconds = 0.002;
 
 // Estimates, for the memory budget.
 constexpr size_t kPlanningBytesPerOperation = 96;
-constexpr size_t kFrozenBytesPerEdge = 24;
-constexpr size_t kFrozenBytesPerVertex = 128;
 constexpr size_t kGraphBytesPerImageByte = 4;
 
 }  // namespace
@@ -48,6 +46,7 @@ void GraphWriter::guarded(absl::FunctionRef<void()> work, const Cancellation& cl
 }
 
 void GraphWriter::apply(Submission submission, const Cancellation& cancellation) {
+  last_arrival_ = submission.record.batch.arrival_time;
   try {
     if (*submission.stream_broken) throw Error(ErrorCode::kCancelled, "the stream has ended");
     if (uncommitted_.empty()) since_first_uncommitted_.lap();
@@ -177,15 +176,19 @@ void GraphWriter::untrack(const std::string& query) {
   spdlog::info("graph '{}' no longer tracks '{}'", state_.name, query);
 }
 
-std::shared_ptr<const FrozenGraph> GraphWriter::freeze(const Cancellation& cancellation) {
+void GraphWriter::read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy) {
   commit();
-  const GraphSummary summary = graph_.summary();
-  std::shared_ptr<const FrozenGraph> frozen = frozen_.lock();
-  if (frozen && frozen->stamp().version == summary.stamp.version) return frozen;
-  const size_t bytes = (summary.edges * kFrozenBytesPerEdge) + (summary.vertex_limit * kFrozenBytesPerVertex);
-  const auto memory = host_.memory.reserve_briefly(bytes + (failure_ ? summary.bytes : 0), "a copy of the graph");
   try {
-    frozen_ = frozen = freeze_published(cancellation);
+    if (!failure_) {
+      copy(graph_);
+      return;
+    }
+    // After a failure the live edges may be ahead of what is durable, so the journal has to supply them.
+    if (!journal_) throw Error(*failure_);
+    const auto memory = host_.memory.reserve_briefly(graph_.summary().bytes, "a copy of the graph");
+    Recovery recovery(cancellation);
+    journal_->replay(recovery);
+    copy(*recovery.finish_without_queries().graph);
   } catch (const Error&) {
     throw;
   } catch (const std::bad_alloc&) {
@@ -193,16 +196,13 @@ std::shared_ptr<const FrozenGraph> GraphWriter::freeze(const Cancellation& cance
   } catch (const std::exception& fault) {
     throw Error(ErrorCode::kInternal, fault.what());
   }
-  return frozen;
 }
 
-// After a failure the live edges may be ahead of what is durable, so the journal has to supply them.
-std::shared_ptr<const FrozenGraph> GraphWriter::freeze_published(const Cancellation& cancellation) {
-  if (!failure_) return graph_.freeze();
-  if (!journal_) throw Error(*failure_);
-  Recovery recovery(cancellation);
-  journal_->replay(recovery);
-  return recovery.finish_without_queries().graph->freeze();
+// A busy graph's own batches expire its edges, and an idle one should not make a version for each of them.
+std::optional<Time> GraphWriter::next_expiry() {
+  const std::optional<Time> due = failure_ ? std::nullopt : graph_.next_expiry();
+  if (!due) return std::nullopt;
+  return std::max(*due, last_arrival_ + std::clamp(graph_.options().window / 10, kSecond / 20, kSecond));
 }
 
 }  // namespace freshet::server

@@ -47,7 +47,11 @@ class GraphWriter {
   // These commit first, and are durable and readable when they return. They throw only Error.
   QueryReport track(const QueryDefinition& definition, const Cancellation& cancellation);
   void untrack(const std::string& query);
-  std::shared_ptr<const FrozenGraph> freeze(const Cancellation& cancellation);
+  // Lets `copy` read the published version, which is then also the newest.
+  void read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy);
+
+  // When an empty batch should expire edges, if no other batch comes first.
+  std::optional<Time> next_expiry();
 
   // Leaves a checkpoint, if that would speed up the next start.
   void finish();
@@ -65,7 +69,6 @@ class GraphWriter {
   double sync_and_publish();
   void checkpoint_if_due(bool closing);
   void guarded(absl::FunctionRef<void()> work, const Cancellation& closing = {});
-  std::shared_ptr<const FrozenGraph> freeze_published(const Cancellation& cancellation);
 
   const Host& host_;
   GraphState& state_;
@@ -77,7 +80,7 @@ class GraphWriter {
   Stopwatch since_first_uncommitted_;
   std::optional<Error> failure_;
   bool checkpoint_overdue_ = false;
-  std::weak_ptr<const FrozenGraph> frozen_;  // Lets concurrent runs share one copy.
+  Time last_arrival_ = 0;
 };
 
 }  // namespace freshet::server

@@ -13,7 +13,7 @@ Time wall_clock() { return std::chrono::nanoseconds(std::chrono::system_clock::n
 }  // namespace
 
 HostedGraph::HostedGraph(const Host& host, std::string id, GraphState state, std::unique_ptr<Journal> journal)
-    : id_(std::move(id)), state_(std::move(state)), durable_(journal != nullptr) {
+    : id_(std::move(id)), state_(std::move(state)), durable_(journal != nullptr), copier_(host) {
   writer_.emplace(host, state_, std::move(journal), [this](const std::optional<Error>& failure) {
     // Taking the lock also orders this after any waiter's look at the version.
     const std::scoped_lock lock(mutex_);
@@ -48,11 +48,13 @@ Error HostedGraph::closed_error() const {
 
 void HostedGraph::write_until_closed() {
   const Cancellation once_closing([this] { return closing_.load(); });
-  while (true) {
+  while (!queue_.finished()) {
+    const auto patience = queue_.empty() ? expire_if_due(once_closing) : std::chrono::nanoseconds(0);
     if (writer_->has_uncommitted() && queue_.empty()) writer_->commit();
-    std::optional<Task> task = queue_.pop();
-    if (!task) break;
+    std::optional<Task> task = queue_.pop(patience);
+    if (!task) continue;
     if (auto* submission = std::get_if<Submission>(&*task); submission == nullptr) {
+      expire_if_due(once_closing);
       std::get<Command> (*task)();
     } else if (closing_) {
       writer_->refuse(*submission, closed_error());
@@ -63,9 +65,24 @@ void HostedGraph::write_until_closed() {
   ending_ == Ending::kStopping ? writer_->finish() : writer_->commit();
 }
 
-void HostedGraph::submit(Submission submission) {
+std::optional<std::chrono::nanoseconds> HostedGraph::expire_if_due(const Cancellation& cancellation) {
+  const std::optional<Time> due = closing_ ? std::nullopt : writer_->next_expiry();
+  if (!due) return std::nullopt;
+  // The wall clock may be set meanwhile, so no wait is long.
+  if (const Time left = *due - wall_clock(); left > 0) return std::chrono::nanoseconds(std::min(left, kSecond));
+  Submission empty{{}, std::make_shared<std::atomic<bool>>(false), [](const BatchOutcome& /*outcome*/) {}};
+  stamp(empty);
+  writer_->apply(std::move(empty), cancellation);
+  return std::chrono::nanoseconds(0);
+}
+
+void HostedGraph::stamp(Submission& submission) const {
   submission.record.batch.arrival_time = wall_clock();
   if (durable_) submission.encoded = encode_record(submission.record);
+}
+
+void HostedGraph::submit(Submission submission) {
+  stamp(submission);
   // Work that closing has cut short fails for that reason, whatever it says itself.
   submission.done = [this, done = std::move(submission.done)](BatchOutcome outcome) {
     done(closing_ && std::holds_alternative<Error>(outcome) ? closed_error() : std::move(outcome));
@@ -122,10 +139,34 @@ Stamp HostedGraph::untrack(const std::string& query, const Cancellation& cancell
   return stamp;
 }
 
-std::shared_ptr<const FrozenGraph> HostedGraph::freeze(const Cancellation& cancellation) {
+void HostedGraph::read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy) {
+  call(cancellation, [&](const Cancellation& while_copying) { writer_->read(while_copying, copy); });
+}
+
+std::shared_ptr<const FrozenGraph> HostedGraph::freeze(const Cancellation& cancellation,
+                                                       const std::optional<Moment>& at, bool with_times) {
   std::shared_ptr<const FrozenGraph> frozen;
-  call(cancellation, [&](const Cancellation& while_copying) { frozen = writer_->freeze(while_copying); });
-  return frozen;
+  std::optional<GraphCopier::Order> past;
+  read(cancellation, [&](const Graph& graph) {
+    const uint64_t newest = graph.history().newest().version;
+    if (!at || VersionRange::resolve({at, at}, graph.history()).first == newest) {
+      frozen = copier_.freeze(graph, with_times);
+    } else if (with_times) {
+      throw Error(ErrorCode::kFailedPrecondition,
+                  "the edges' times are kept for the newest version alone, which is " + std::to_string(newest));
+    } else {
+      past.emplace(copier_.order(graph, {at, at}));
+    }
+  });
+  return frozen ? frozen : copier_.freeze_first(*copier_.finish(std::move(*past), cancellation));
+}
+
+std::pair<std::shared_ptr<const UnifiedGraph>, bool> HostedGraph::unify(const RangeRequest& range,
+                                                                        const Cancellation& cancellation) {
+  std::optional<GraphCopier::Order> order;
+  read(cancellation, [&](const Graph& graph) { order.emplace(copier_.order(graph, range)); });
+  const bool cached = order->ready != nullptr;
+  return {copier_.finish(std::move(*order), cancellation), cached};
 }
 
 void HostedGraph::await_version(uint64_t version, const Cancellation& cancellation) const {

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <thread>
 
+#include "server/catalog/graph_copier.h"
 #include "server/catalog/graph_writer.h"
 #include "server/catalog/write_queue.h"
 
@@ -24,7 +25,13 @@ class HostedGraph {
   // These take their turn among the batches, and return once their effect is durable and readable.
   std::pair<Stamp, QueryReport> track(const QueryDefinition& definition, const Cancellation& cancellation);
   Stamp untrack(const std::string& query, const Cancellation& cancellation);
-  std::shared_ptr<const FrozenGraph> freeze(const Cancellation& cancellation);
+
+  // These take their turn only to copy the newest version. Unset means that one, and only it has times.
+  std::shared_ptr<const FrozenGraph> freeze(const Cancellation& cancellation, const std::optional<Moment>& at = {},
+                                            bool with_times = false);
+  // Also says whether it was still there from an earlier call.
+  std::pair<std::shared_ptr<const UnifiedGraph>, bool> unify(const RangeRequest& range,
+                                                             const Cancellation& cancellation);
 
   void await_version(uint64_t version, const Cancellation& cancellation) const;
 
@@ -39,6 +46,10 @@ class HostedGraph {
   using Task = std::variant<Submission, Command>;
 
   void write_until_closed();
+  void stamp(Submission& submission) const;
+  // Returns how long it is until the next time.
+  std::optional<std::chrono::nanoseconds> expire_if_due(const Cancellation& cancellation);
+  void read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy);
   void call(const Cancellation& cancellation, const std::function<void(const Cancellation&)>& work);
   Error closed_error() const;
 
@@ -52,6 +63,7 @@ class HostedGraph {
   mutable std::condition_variable changed_;
   std::optional<Error> failure_;
 
+  GraphCopier copier_;
   std::optional<GraphWriter> writer_;
   WriteQueue<Task> queue_;
   std::thread thread_;

@@ -25,7 +25,7 @@ MemoryBudget::Reservation MemoryBudget::reserve(size_t bytes, size_t most, const
   const auto fits = [&] { return resident_bytes() + reservation->total() <= most; };
   if (fits()) return reservation;
   // Releasing takes milliseconds, which a flood of refusals must not pay each time.
-  if (const auto now = std::chrono::steady_clock::now(); now >= next_release_.load()) {
+  if (const auto now = std::chrono::steady_clock::now(); spares_.release_all() || now >= next_release_.load()) {
     next_release_ = now + std::chrono::milliseconds(200);
     release_unused();
     if (fits()) return reservation;

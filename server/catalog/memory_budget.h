@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "server/catalog/limits.h"
+#include "server/catalog/spare_copies.h"
 
 namespace freshet::server {
 
@@ -23,6 +24,9 @@ class MemoryBudget {
   // For reads and deletions, which may go past the limit, but not so far that the kernel would kill the daemon.
   Reservation reserve_briefly(size_t bytes, const std::string& what);
 
+  // These go before anything is refused.
+  SpareCopies& spares() { return spares_; }
+
   // Hands freed memory back to the kernel, where the limit sees it.
   static void release_unused();
 
@@ -33,6 +37,7 @@ class MemoryBudget {
   size_t ceiling_;
   std::atomic<size_t> reserved_ = 0;
   std::atomic<std::chrono::steady_clock::time_point> next_release_{};
+  SpareCopies spares_;
 };
 
 }  // namespace freshet::server

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -22,10 +23,11 @@ class WriteQueue {
     return true;
   }
 
-  // Waits for a task. Gives none once the queue is closed and empty.
-  std::optional<Task> pop() {
+  // Waits for a task. Gives none once the patience runs out, or once the queue is closed and empty.
+  std::optional<Task> pop(std::optional<std::chrono::nanoseconds> patience) {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return closed_ || !tasks_.empty(); });
+    const auto is_ready = [&] { return closed_ || !tasks_.empty(); };
+    patience ? void(changed_.wait_for(lock, *patience, is_ready)) : changed_.wait(lock, is_ready);
     if (tasks_.empty()) return std::nullopt;
     std::optional<Task> task = std::move(tasks_.front());
     tasks_.pop_front();
@@ -35,6 +37,11 @@ class WriteQueue {
   bool empty() const {
     const std::scoped_lock lock(mutex_);
     return tasks_.empty();
+  }
+
+  bool finished() const {
+    const std::scoped_lock lock(mutex_);
+    return closed_ && tasks_.empty();
   }
 
   void close() {

@@ -1,22 +1,6 @@
 #include "server/journal/bytes.h"
 
 namespace freshet::server {
-namespace {
-
-template <class T>
-void put_optional(ByteWriter& out, const std::optional<T>& value) {
-  out.value(value.has_value());
-  out.value(value.value_or(T{}));
-}
-
-template <class T>
-std::optional<T> get_optional(ByteReader& in) {
-  const bool present = in.choice(true);
-  const T value = in.value<T>();
-  return present ? std::optional(value) : std::nullopt;
-}
-
-}  // namespace
 
 std::byte* ByteWriter::extend(size_t size) {
   bytes_.resize(bytes_.size() + size);
@@ -87,9 +71,9 @@ void ByteWriter::query(const QueryDefinition& query) {
   ids(spec.sources);
   value(spec.probabilities);
   value(spec.weighted);
-  put_optional(*this, spec.damping);
-  put_optional(*this, spec.tolerance);
-  put_optional(*this, spec.iterations);
+  optional(spec.damping);
+  optional(spec.tolerance);
+  optional(spec.iterations);
 }
 
 QueryDefinition ByteReader::query() {
@@ -102,9 +86,9 @@ QueryDefinition ByteReader::query() {
       .sources = ids(),
       .probabilities = choice(true),
       .weighted = choice(true),
-      .damping = get_optional<double>(*this),
-      .tolerance = get_optional<double>(*this),
-      .iterations = get_optional<uint32_t>(*this),
+      .damping = optional<double>(),
+      .tolerance = optional<double>(),
+      .iterations = optional<uint32_t>(),
   };
   return {std::move(name), resolve_algorithm(spec), mode};
 }

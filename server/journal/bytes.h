@@ -30,6 +30,12 @@ class ByteWriter {
     if (!items.empty()) bytes_.append(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(items[0]));
   }
 
+  template <class T>
+  void optional(const std::optional<T>& number) {
+    value(number.has_value());
+    value(number.value_or(T{}));
+  }
+
   void ids(const IdColumn& ids);
   void weights(std::span<const double> weights);
   void query(const QueryDefinition& query);
@@ -74,6 +80,19 @@ class ByteReader {
     auto items = array<std::vector<Enum>>();
     require(items.empty() || std::ranges::max(items) <= last, "it has an unknown choice");
     return items;
+  }
+
+  template <class T>
+  std::optional<T> optional() {
+    const bool present = choice(true);
+    const T number = value<T>();
+    return present ? std::optional(number) : std::nullopt;
+  }
+
+  // An array of bytes, left where it is.
+  std::span<const std::byte> bytes() {
+    const auto count = value<uint64_t>();
+    return {take(count, 1), count};
   }
 
   IdColumn ids();

@@ -54,9 +54,9 @@ void ProducerTable::add(const Receipt& receipt) {
 void ProducerTable::write(const Receipt& receipt, ByteWriter& out) {
   out.array(receipt.stamp.id);
   out.value(receipt.version.time);
-  for (const uint64_t number :
-       {receipt.version.version, receipt.stamp.sequence, receipt.vertices, receipt.edges, receipt.counts.added,
-        receipt.counts.updated, receipt.counts.deleted, receipt.counts.ignored}) {
+  for (const uint64_t number : {receipt.version.version, receipt.stamp.sequence, receipt.vertices, receipt.edges,
+                                receipt.counts.added, receipt.counts.updated, receipt.counts.deleted,
+                                receipt.counts.ignored, receipt.counts.expired, receipt.counts.late}) {
     out.value(number);
   }
 }
@@ -65,9 +65,9 @@ ProducerTable::Receipt ProducerTable::read_receipt(ByteReader& in) {
   Receipt receipt;
   receipt.stamp.id = in.array<std::string>();
   receipt.version.time = in.value<Time>();
-  for (uint64_t* number :
-       {&receipt.version.version, &receipt.stamp.sequence, &receipt.vertices, &receipt.edges, &receipt.counts.added,
-        &receipt.counts.updated, &receipt.counts.deleted, &receipt.counts.ignored}) {
+  for (uint64_t* number : {&receipt.version.version, &receipt.stamp.sequence, &receipt.vertices, &receipt.edges,
+                           &receipt.counts.added, &receipt.counts.updated, &receipt.counts.deleted,
+                           &receipt.counts.ignored, &receipt.counts.expired, &receipt.counts.late}) {
     *number = in.value<uint64_t>();
   }
   return receipt;

@@ -4,6 +4,9 @@ namespace freshet::server {
 namespace {
 
 enum class RecordKind : uint8_t { kBatch = 0, kTrack = 1, kUntrack = 2 };
+enum class PartKind : uint8_t { kEdges = 0, kEvents = 1, kHistory = 2 };
+
+constexpr size_t kEventsPerPart = 65536;
 
 BatchRecord decode_batch(ByteReader& in) {
   BatchRecord record;
@@ -27,9 +30,13 @@ std::string encode_head(const Checkpoint& checkpoint) {
   out.array(graph.options.store);
   out.value(graph.options.repeat);
   out.value(graph.options.time);
+  out.value(graph.options.window);
+  out.optional(graph.options.retain);
   out.value(graph.version);
   out.value(graph.clock.mode);
   out.value(graph.clock.now);
+  out.value(graph.history.oldest().version);
+  out.value(graph.history.oldest().time);
   out.value<uint64_t>(graph.queries.size());
   for (const QueryDefinition& query : graph.queries) out.query(query);
   checkpoint.producers.write(out);
@@ -46,9 +53,12 @@ void decode_head(ByteReader& in, Checkpoint& checkpoint) {
   graph.options.store = in.array<std::string>();
   graph.options.repeat = in.choice(Repeat::kSum);
   graph.options.time = in.choice(TimeMode::kArrival);
+  graph.options.window = in.value<Time>();
+  graph.options.retain = in.optional<uint64_t>();
   graph.version = in.value<uint64_t>();
   graph.clock.mode = in.choice(TimeMode::kArrival);
   graph.clock.now = in.value<Time>();
+  graph.history = DeltaLog({graph.options.retain}, {in.value<uint64_t>(), in.value<Time>()});
   for (auto left = in.value<uint64_t>(); left > 0; --left) graph.queries.push_back(in.query());
   checkpoint.producers = ProducerTable::read(in);
   graph.states = in.choices(VertexState::kDeclared);
@@ -107,20 +117,38 @@ Record decode_record(std::string_view bytes) {
 
 void encode_checkpoint(const Checkpoint& checkpoint, absl::FunctionRef<void(std::string_view)> write_part) {
   write_part(encode_head(checkpoint));
-  for (const EdgeBlock& block : checkpoint.graph.blocks) {
+  const auto write = [&](PartKind kind, const auto& fill) {
     ByteWriter out;
-    out.array(block.degrees);
-    out.array(block.targets);
-    out.value(block.code);
-    out.array(block.weights);
+    out.value(kind);
+    fill(out);
     write_part(out.take());
+  };
+  for (const EdgeBlock& block : checkpoint.graph.blocks) {
+    write(PartKind::kEdges, [&](ByteWriter& out) {
+      out.array(block.degrees);
+      out.array(block.targets);
+      out.value(block.code);
+      out.array(block.weights);
+    });
   }
+  for (std::span events = checkpoint.graph.events; !events.empty();) {
+    const auto some = events.first(std::min(kEventsPerPart, events.size()));
+    write(PartKind::kEvents, [&](ByteWriter& out) { out.array(some); });
+    events = events.subspan(some.size());
+  }
+  checkpoint.graph.history.for_each_run(
+      [&](std::span<const std::byte> run) { write(PartKind::kHistory, [&](ByteWriter& out) { out.array(run); }); });
 }
 
 void decode_checkpoint_part(size_t part, std::string_view bytes, Checkpoint& checkpoint) {
   ByteReader in(bytes);
   if (part == 0) {
     decode_head(in, checkpoint);
+  } else if (const PartKind kind = in.choice(PartKind::kHistory); kind == PartKind::kHistory) {
+    checkpoint.graph.history.restore_run(in.bytes());
+  } else if (kind == PartKind::kEvents) {
+    const auto events = in.array<LargeVector<EdgeEvent>>();
+    checkpoint.graph.events.insert(checkpoint.graph.events.end(), events.begin(), events.end());
   } else {
     EdgeBlock& block = checkpoint.graph.blocks.emplace_back();
     block.degrees = in.array<std::vector<uint32_t>>();

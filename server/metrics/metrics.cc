@@ -77,6 +77,10 @@ struct Metrics::Families {
   Family<Gauge>& edges = gauge("freshet_graph_edges", "Edges in the newest version.");
   Family<Gauge>& queries = gauge("freshet_graph_queries", "Tracked queries.");
   Family<Gauge>& memory = gauge("freshet_graph_memory_bytes", "Estimated memory of the graph and its queries.");
+  Family<Gauge>& oldest = gauge("freshet_graph_oldest_version", "The oldest version that can be read.");
+  Family<Gauge>& history = gauge("freshet_graph_history_bytes", "Memory that past versions hold.");
+  Family<Counter>& expired = counter("freshet_expired_edges_total", "Edges that left the window.");
+  Family<Counter>& late = counter("freshet_late_additions_total", "Additions dropped as already outside the window.");
   Family<Gauge>& failed = gauge("freshet_graph_failed", "1 if a fault has stopped the graph from taking writes.");
   Gauge& memory_limit =
       gauge("freshet_memory_limit_bytes", "The resident memory past which growth is refused.").Add({});
@@ -129,6 +133,10 @@ struct GraphMetrics::Series {
   Gauge& edges = group.add(families.edges);
   Gauge& query_count = group.add(families.queries);
   Gauge& memory = group.add(families.memory);
+  Gauge& oldest = group.add(families.oldest);
+  Gauge& history = group.add(families.history);
+  Counter& expired = group.add(families.expired);
+  Counter& late = group.add(families.late);
   Gauge& failed = group.add(families.failed);
   std::map<std::string, Query> queries;
 
@@ -140,6 +148,8 @@ struct GraphMetrics::Series {
     vertices.Set(static_cast<double>(summary.vertices));
     edges.Set(static_cast<double>(summary.edges));
     memory.Set(static_cast<double>(summary.bytes));
+    oldest.Set(static_cast<double>(summary.oldest_version));
+    history.Set(static_cast<double>(summary.history_bytes));
   }
 };
 
@@ -158,6 +168,8 @@ void GraphMetrics::record_batch(const BatchReport& report, double batch_seconds)
   series.updated.Increment(static_cast<double>(report.counts.updated));
   series.deleted.Increment(static_cast<double>(report.counts.deleted));
   series.ignored.Increment(static_cast<double>(report.counts.ignored));
+  series.expired.Increment(static_cast<double>(report.counts.expired));
+  series.late.Increment(static_cast<double>(report.counts.late));
   series.set_sizes(report.summary);
   for (const QueryReport& query : report.queries) series.query(query.query->name).compute.Observe(query.seconds);
 }

@@ -7,6 +7,7 @@
 
 #include "server/catalog/catalog.h"
 #include "server/rpc/access.h"
+#include "server/rpc/decode.h"
 #include "server/rpc/stall_watch.h"
 
 namespace freshet::server {
@@ -20,6 +21,8 @@ inline grpc::Status status_of(const Error& error) {
         return grpc::FAILED_PRECONDITION;
       case ErrorCode::kOutOfSequence:
         return grpc::ABORTED;
+      case ErrorCode::kOutOfRange:
+        return grpc::OUT_OF_RANGE;
       case ErrorCode::kNotFound:
         return grpc::NOT_FOUND;
       case ErrorCode::kAlreadyExists:
@@ -79,6 +82,11 @@ class Gate {
     }
     const StallWatch::Waiting waiting(stalls_, [context] { context->TryCancel(); });
     if (!writer.Write(response)) throw Error(ErrorCode::kCancelled, "the client has gone");
+  }
+
+  Selection checked(const v1::Selection& selection) const {
+    catalog_.host().limits.named_vertices.check(row_count(selection.vertices()));
+    return decode(selection);
   }
 
   void authorize(const grpc::ServerContext& context, Role needed) const {

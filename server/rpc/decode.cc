@@ -74,6 +74,8 @@ GraphOptions decode(const v1::GraphOptions& options) {
       .store = options.store().empty() ? std::string(kDefaultStore) : options.store(),
       .repeat = choose(options.repeat(), {Repeat::kReplace, Repeat::kReplace, Repeat::kSum}, "repeat"),
       .time = choose(options.time(), {TimeMode::kUndecided, TimeMode::kEvent, TimeMode::kArrival}, "time"),
+      .window = options.window_nanoseconds(),
+      .retain = options.has_retain() ? std::optional(options.retain()) : std::nullopt,
   };
 }
 
@@ -97,6 +99,26 @@ Selection decode(const v1::Selection& selection) {
   if (selection.has_vertices()) append_ids(selection.vertices(), "vertices", decoded.vertices.emplace());
   if (selection.top() > 0) decoded.top = selection.top();
   return decoded;
+}
+
+Strategy decode(v1::Strategy strategy) {
+  using enum Strategy;
+  return choose(strategy, {kAuto, kAuto, kScratch, kStreaming, kDirectHop, kWorkSharing, kBatchOriented, kLanes},
+                "strategy");
+}
+
+std::optional<Moment> decode_moment(bool is_set, const v1::Moment& moment, const char* field) {
+  if (!is_set) return std::nullopt;
+  if (moment.by_case() == v1::Moment::BY_NOT_SET) refuse(std::string(field) + " has neither a version nor a time");
+  return Moment{moment.version(), moment.has_time() ? std::optional(moment.time()) : std::nullopt};
+}
+
+RangeRequest decode_range(const v1::HistoryRequest& request) {
+  const bool has_step = request.step_case() != v1::HistoryRequest::STEP_NOT_SET;
+  if (has_step && request.step_versions() == 0 && request.step_nanoseconds() <= 0) refuse("the step must be positive");
+  return {decode_moment(request.has_first(), request.first(), "first"),
+          decode_moment(request.has_last(), request.last(), "last"), std::max<uint64_t>(request.step_versions(), 1),
+          request.step_nanoseconds()};
 }
 
 void decode_rows(const v1::IngestRequest& message, Batch& batch) {

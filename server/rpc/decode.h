@@ -2,7 +2,9 @@
 #pragma once
 
 #include "core/graph/graph.h"
+#include "core/history/strategy.h"
 #include "freshet/v1/graph.pb.h"
+#include "freshet/v1/history.pb.h"
 #include "freshet/v1/ingest.pb.h"
 
 namespace freshet::server {
@@ -11,6 +13,9 @@ GraphOptions decode(const v1::GraphOptions& options);
 Algorithm decode(const v1::Algorithm& algorithm);
 QueryDefinition decode(const v1::Query& query);
 Selection decode(const v1::Selection& selection);
+Strategy decode(v1::Strategy strategy);
+std::optional<Moment> decode_moment(bool is_set, const v1::Moment& moment, const char* field);
+RangeRequest decode_range(const v1::HistoryRequest& request);
 
 // Appends the message's rows.
 void decode_rows(const v1::IngestRequest& message, Batch& batch);

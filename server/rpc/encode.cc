@@ -27,6 +27,10 @@ size_t append_id(IdView id, v1::VertexIds& column) {
   return kLongestNumberField + id.name().size();
 }
 
+v1::Strategy encode(Strategy strategy) {
+  return static_cast<v1::Strategy>(v1::STRATEGY_AUTO + static_cast<int>(strategy));
+}
+
 void encode(const std::string& graph_id, Stamp stamp, v1::Version& out) {
   out.set_graph_id(graph_id);
   out.set_number(stamp.version);
@@ -52,6 +56,7 @@ void encode(const QueryReport& report, v1::QueryStats& out) {
   out.set_mode(encode(report.mode));
   out.set_compute_seconds(report.seconds);
   out.set_edge_reads(report.work.edge_reads);
+  out.set_vertex_reads(report.work.vertex_reads);
   out.set_vertex_writes(report.work.vertex_writes);
 }
 
@@ -63,8 +68,11 @@ void encode(const HostedGraph& graph, const GraphDescription& description, v1::G
   out.mutable_options()->set_store(options.store);
   out.mutable_options()->set_repeat(options.repeat == Repeat::kSum ? v1::REPEAT_SUM : v1::REPEAT_REPLACE);
   out.mutable_options()->set_time(encode(summary.time_mode));
+  out.mutable_options()->set_window_nanoseconds(options.window);
+  if (options.retain) out.mutable_options()->set_retain(*options.retain);
   encode(graph.id(), summary.stamp, *out.mutable_version());
-  out.set_oldest_version(summary.stamp.version);
+  out.set_oldest_version(summary.oldest_version);
+  out.set_history_bytes(summary.history_bytes);
   out.set_vertices(summary.vertices);
   out.set_edges(summary.edges);
   out.set_memory_bytes(summary.bytes);
@@ -79,6 +87,8 @@ void encode(const std::string& graph_id, const Acknowledgement& acknowledgement,
   out.set_updated(report.counts.updated);
   out.set_deleted(report.counts.deleted);
   out.set_ignored(report.counts.ignored);
+  out.set_expired(report.counts.expired);
+  out.set_late(report.counts.late);
   out.set_vertices(report.summary.vertices);
   out.set_edges(report.summary.edges);
   out.set_update_seconds(report.update_seconds);

@@ -1,7 +1,9 @@
 // From the engine's types to the API's messages.
 #pragma once
 
+#include "core/history/strategy.h"
 #include "freshet/v1/graph.pb.h"
+#include "freshet/v1/history.pb.h"
 #include "freshet/v1/ingest.pb.h"
 #include "server/catalog/hosted_graph.h"
 
@@ -13,6 +15,7 @@ inline constexpr size_t kMessageBytes = size_t{1} << 20U;
 // Turns the column to text at its first name. Returns the most bytes that the id can take in either form.
 size_t append_id(IdView id, v1::VertexIds& column);
 
+v1::Strategy encode(Strategy strategy);
 void encode(const std::string& graph_id, Stamp stamp, v1::Version& out);
 void encode(const QueryDefinition& query, v1::Query& out);
 void encode(const QueryReport& report, v1::QueryStats& out);
@@ -25,9 +28,19 @@ class RowEncoder {
   explicit RowEncoder(const Rows& rows) : rows_(rows) {}
 
   bool done() const { return row_ == rows_.vertices.size() && missing_ == rows_.missing.size(); }
-  void next(v1::Values& values, v1::VertexIds& missing);
+  // Fills in the response's `values`, and its `missing` if it has that.
+  template <class Response>
+  void next(Response& response) {
+    v1::VertexIds missing;
+    next(*response.mutable_values(), missing);
+    if constexpr (requires { response.missing(); }) {
+      if (!missing.numbers().empty() || !missing.texts().empty()) *response.mutable_missing() = std::move(missing);
+    }
+  }
 
  private:
+  void next(v1::Values& values, v1::VertexIds& missing);
+
   const Rows& rows_;
   size_t row_ = 0;
   size_t missing_ = 0;

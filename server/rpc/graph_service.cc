@@ -55,7 +55,8 @@ class GraphService final : public v1::GraphService::Service {
                      ServerWriter<v1::ExportGraphResponse>* writer) override {
     return gate_.run(context, [&] {
       auto graph = graph_to_read(catalog_, context, *request);
-      const auto frozen = graph->freeze(cancellation_of(context));
+      const auto frozen = graph->freeze(cancellation_of(context), decode_moment(request->has_at(), request->at(), "at"),
+                                        request->with_times());
       v1::ExportGraphResponse response;
       encode(graph->id(), frozen->stamp(), *response.mutable_version());
       graph.reset();  // A slow client must not keep a dropped graph alive.
@@ -74,13 +75,21 @@ class GraphService final : public v1::GraphService::Service {
           bytes += append_id(id, *response.mutable_vertices());
         });
       }
-      frozen->for_each_edge([&](IdView source, IdView target, double weight) {
+      const auto add_edge = [&](IdView source, IdView target, double weight) {
         make_room();
         v1::Edges& edges = *response.mutable_edges();
         bytes +=
             append_id(source, *edges.mutable_sources()) + append_id(target, *edges.mutable_targets()) + sizeof(weight);
         edges.add_weights(weight);
-      });
+      };
+      if (request->with_times() && frozen->has_events()) {
+        frozen->for_each_event([&](IdView source, IdView target, double weight, Time time) {
+          add_edge(source, target, weight);
+          response.mutable_edges()->add_times(time);
+        });
+      } else {
+        frozen->for_each_edge(add_edge);
+      }
       gate_.send(context, *writer, response, true);
     });
   }

@@ -19,12 +19,8 @@ void send_rows(Gate& gate, ServerContext* context, std::shared_ptr<HostedGraph> 
   RowEncoder encoder(rows);
   for (bool last = false; !last;) {
     Response response;
-    v1::VertexIds missing;
     encode(graph_id, rows.stamp, *response.mutable_version());
-    encoder.next(*response.mutable_values(), missing);
-    if constexpr (requires { response.missing(); }) {
-      if (row_count(missing) > 0) *response.mutable_missing() = std::move(missing);
-    }
+    encoder.next(response);
     last = encoder.done();
     gate.send(context, writer, response, last);
   }
@@ -54,7 +50,7 @@ class QueryService final : public v1::QueryService::Service {
 
   Status Get(ServerContext* context, const v1::GetRequest* request, ServerWriter<v1::GetResponse>* writer) override {
     return gate_.read(context, [&] {
-      const Selection selection = checked(request->selection());
+      const Selection selection = gate_.checked(request->selection());
       auto graph = graph_to_read(catalog_, context, *request);
       const size_t scanned = selection.vertices ? selection.vertices->size() : graph->graph().summary().vertices;
       // A vertex that is only considered for the top costs a 16th of a row.
@@ -79,12 +75,12 @@ class QueryService final : public v1::QueryService::Service {
   Status Run(ServerContext* context, const v1::RunRequest* request, ServerWriter<v1::RunResponse>* writer) override {
     return gate_.run(context, [&] {
       const Algorithm algorithm = decode(request->algorithm());
-      const Selection selection = checked(request->selection());
+      const Selection selection = gate_.checked(request->selection());
       const Cancellation cancellation = cancellation_of(context);
       auto graph = graph_to_read(catalog_, context, *request);
       Rows rows;
       {
-        const auto frozen = graph->freeze(cancellation);
+        const auto frozen = graph->freeze(cancellation, decode_moment(request->has_at(), request->at(), "at"));
         const auto memory = reserve_rows(frozen->view().limit());
         catalog_.host().workers.run([&] { rows = frozen->run(algorithm, selection, cancellation); });
       }
@@ -93,11 +89,6 @@ class QueryService final : public v1::QueryService::Service {
   }
 
  private:
-  Selection checked(const v1::Selection& selection) const {
-    catalog_.host().limits.named_vertices.check(row_count(selection.vertices()));
-    return decode(selection);
-  }
-
   // A few rows are not worth asking the kernel how much memory is in use.
   MemoryBudget::Reservation reserve_rows(size_t rows) const {
     constexpr size_t kBytesPerRow = 128;

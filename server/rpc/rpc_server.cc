@@ -62,7 +62,8 @@ std::shared_ptr<grpc::ServerCredentials> credentials_for(const Access& access) {
 }
 
 void set_health(grpc::Server& server, bool serving) {
-  for (const char* service : {"", "freshet.v1.GraphService", "freshet.v1.IngestService", "freshet.v1.QueryService"}) {
+  for (const char* service : {"", "freshet.v1.GraphService", "freshet.v1.HistoryService", "freshet.v1.IngestService",
+                              "freshet.v1.QueryService"}) {
     server.GetHealthCheckService()->SetServingStatus(service, serving);
   }
 }
@@ -73,6 +74,7 @@ struct RpcServer::State {
   Gate gate;
   std::unique_ptr<grpc::Service> graphs = make_graph_service(gate);
   std::unique_ptr<grpc::Service> queries = make_query_service(gate);
+  std::unique_ptr<grpc::Service> histories = make_history_service(gate);
   std::unique_ptr<IngestService> ingest{};
   std::unique_ptr<grpc::Server> server{};
 };
@@ -98,6 +100,7 @@ RpcServer::RpcServer(Catalog& catalog, const Access& access, const std::string& 
   builder.AddListeningPort(address, credentials_for(access), &port_);
   builder.RegisterService(state_->graphs.get());
   builder.RegisterService(state_->queries.get());
+  builder.RegisterService(state_->histories.get());
   state_->ingest = std::make_unique<IngestService>(state_->gate, builder);
   state_->server = builder.BuildAndStart();
   if (!state_->server) throw std::runtime_error("cannot serve gRPC on " + address);

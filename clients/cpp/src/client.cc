@@ -2,6 +2,7 @@
 
 #include "clients/cpp/src/connection.h"
 #include "freshet/v1/graph.grpc.pb.h"
+#include "freshet/v1/history.grpc.pb.h"
 #include "freshet/v1/query.grpc.pb.h"
 
 namespace freshet::client {
@@ -105,6 +106,10 @@ void Client::get_path(const v1::GetPathRequest& request, const OnResponse<v1::Ge
 
 void Client::run(const v1::RunRequest& request, const OnResponse<v1::RunResponse>& on_part) const {
   stream(*connection_, &Queries::Run, request, on_part);
+}
+
+void Client::history(const v1::HistoryRequest& request, const OnResponse<v1::HistoryResponse>& on_part) const {
+  stream(*connection_, &v1::HistoryService::Stub::History, request, on_part);
 }
 
 }  // namespace freshet::client

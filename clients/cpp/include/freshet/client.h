@@ -10,6 +10,7 @@
 
 #include "freshet/batch.h"
 #include "freshet/v1/graph.pb.h"
+#include "freshet/v1/history.pb.h"
 #include "freshet/v1/query.pb.h"
 
 namespace freshet::client {
@@ -25,6 +26,7 @@ enum class StatusCode : uint8_t {
   kResourceExhausted = 8,
   kFailedPrecondition = 9,
   kAborted = 10,
+  kOutOfRange = 11,
   kInternal = 13,
   kUnavailable = 14,
   kUnauthenticated = 16,
@@ -120,6 +122,7 @@ class Client {
   void get(const v1::GetRequest& request, const OnResponse<v1::GetResponse>& on_part) const;
   void get_path(const v1::GetPathRequest& request, const OnResponse<v1::GetPathResponse>& on_part) const;
   void run(const v1::RunRequest& request, const OnResponse<v1::RunResponse>& on_part) const;
+  void history(const v1::HistoryRequest& request, const OnResponse<v1::HistoryResponse>& on_part) const;
 
  private:
   std::shared_ptr<const Connection> connection_;

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cmath>
+
+#include "clients/bench/verifier.h"
+#include "clients/bench/workload.h"
+#include "core/base/batch.h"
+#include "core/graph/rows.h"
+
+namespace freshet::bench {
+
+// Between a workload and the engine in this process.
+
+inline Batch batch_of(const Workload& workload, const Step& step) {
+  Batch batch;
+  workload.for_each_change(step, [&](const InputEdge& edge, bool adds) {
+    batch.push_back(adds ? Operation::kAddEdge : Operation::kDeleteEdge, IdView(edge.source), IdView(edge.target),
+                    edge.weight);
+  });
+  return batch;
+}
+
+inline Algorithm algorithm_for(const Workload& workload, const std::string& name) {
+  AlgorithmSpec spec{.name = name};
+  if (is_path_algorithm(name)) spec.sources.push_back(IdView(workload.source));
+  return resolve_algorithm(spec);
+}
+
+inline Answer answer_of(const Workload& workload, const Rows& rows) {
+  Answer answer(workload.id_limit, NAN);
+  for (size_t i = 0; i < rows.vertices.size(); ++i) {
+    answer.at(rows.vertices[i].number()) =
+        rows.kind == ValueKind::kNumber ? rows.numbers[i] : static_cast<double>(rows.labels[i].number());
+  }
+  return answer;
+}
+
+}  // namespace freshet::bench

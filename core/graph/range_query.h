@@ -1,0 +1,21 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <memory>
+
+#include "core/graph/frozen_graph.h"
+#include "core/graph/rows.h"
+#include "core/history/strategy.h"
+
+namespace freshet {
+
+// Gives each version's rows, in order. Requires what choose_strategy() gave. Refuses weights outside the algorithm's
+// range before it gives any.
+Work query_range(const UnifiedGraph& graph, const Algorithm& algorithm, Strategy strategy, const Selection& selection,
+                 const Cancellation& cancellation, absl::FunctionRef<void(Rows)> on_version);
+
+// The range's first version alone.
+std::shared_ptr<const FrozenGraph> freeze_first(const UnifiedGraph& graph);
+
+}  // namespace freshet
