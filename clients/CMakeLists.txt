@@ -6,8 +6,9 @@ pkg_check_modules(IGRAPH REQUIRED IMPORTED_TARGET igraph)
 
 file(GLOB sources CONFIGURE_DEPENDS cpp/src/*.cc)
 add_library(freshet_client STATIC ${sources})
-target_include_directories(freshet_client PUBLIC cpp/include)
-target_link_libraries(freshet_client PUBLIC freshet_messages PRIVATE freshet_services freshet_settings)
+target_include_directories(freshet_client PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)
+target_compile_features(freshet_client PUBLIC cxx_std_20)
+target_link_libraries(freshet_client PUBLIC freshet_messages PRIVATE freshet_services $<BUILD_INTERFACE:freshet_settings>)
 
 file(GLOB sources CONFIGURE_DEPENDS cli/*.cc)
 add_executable(freshet ${sources})
@@ -18,6 +19,7 @@ file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
 add_executable(freshet-bench ${sources})
 target_link_libraries(freshet-bench PRIVATE freshet_client freshet_engine freshet_formats CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json PkgConfig::IGRAPH)
 
+target_compile_definitions(freshet-bench PRIVATE FRESHET_VERSION="${PROJECT_VERSION}")
 add_dependencies(freshet-bench freshetd)
 
 # Parsing flags is not worth optimising, and doing so triples its build time.

@@ -1,20 +1,24 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that are missing from the named groups: build (the default), test, lint and fuzz.
+# Installs the Debian 12 packages that are missing from the named groups: build (the default), package, test, lint, fuzz, go.
 set -euo pipefail
 
 declare -A groups=(
   [build]="g++ cmake ninja-build ccache pkg-config
            libgrpc++-dev protobuf-compiler protobuf-compiler-grpc libprotobuf-dev
            libtbb-dev libhwy-dev libabsl-dev libxxhash-dev zlib1g-dev libspdlog-dev libfmt-dev libcli11-dev
-           prometheus-cpp-dev libcpp-httplib-dev libssl-dev nlohmann-json3-dev libigraph-dev catch2"
-  [test]="python3 python3-pytest python3-grpcio python3-protobuf python3-networkx python3-numpy python3-scipy openssl"
+           prometheus-cpp-dev libcpp-httplib-dev libssl-dev nlohmann-json3-dev libigraph-dev catch2
+    libbz2-dev liblzma-dev libzstd-dev"
+  [test]="python3 python3-pytest python3-grpcio python3-protobuf python3-networkx python3-numpy python3-scipy openssl
+    python3-pandas python3-venv python3-pip python3-setuptools python3-wheel git jq systemd zstd"
+  [package]="dpkg-dev file"
+  [go]="golang-go ca-certificates"
   [fuzz]="clang-19 libclang-rt-19-dev"
   [lint]="git python3-venv shellcheck"
 )
 
 wanted=()
 for group in "${@:-build}"; do
-  [[ -v groups[$group] ]] || { echo "usage: $0 [build] [test] [lint] [fuzz]" >&2; exit 2; }
+  [[ -v groups[$group] ]] || { echo "usage: $0 [build] [package] [test] [lint] [fuzz] [go]" >&2; exit 2; }
   read -rd '' -a packages <<<"${groups[$group]}" || true
   wanted+=("${packages[@]}")
 done

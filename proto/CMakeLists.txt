@@ -23,7 +23,7 @@ add_custom_command(
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 
 add_library(freshet_messages STATIC ${messages})
-target_include_directories(freshet_messages SYSTEM PUBLIC ${out})
+target_include_directories(freshet_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${out}> $<INSTALL_INTERFACE:include>)
 target_link_libraries(freshet_messages PUBLIC protobuf::libprotobuf)
 
 # One translation unit, since gRPC's headers cost more than the stubs.

@@ -69,8 +69,9 @@ void add_limits(CLI::App& app, Flags& flags) {
              "Refuse growth past this (default: 3/4 of the cgroup's or the machine's memory)");
   Limits& limits = flags.limits;
   for (Limit* limit : {&limits.batch_operations, &limits.batch_bytes, &limits.graphs, &limits.queries, &limits.streams,
-                       &limits.reads, &limits.runs, &limits.named_vertices}) {
-    add_amount(app, limit->flag, limit->most, limit == &limits.batch_bytes, std::string("The most ") + limit->what);
+                       &limits.reads, &limits.runs, &limits.watchers, &limits.watch_bytes, &limits.named_vertices}) {
+    add_amount(app, limit->flag, limit->most, std::string_view(limit->flag).ends_with("bytes"),
+               std::string("The most ") + limit->what);
   }
   app.add_option("--stall-timeout", limits.stall_seconds,
                  "Seconds that a client may stop in the middle of a batch or an answer")

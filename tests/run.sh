@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-deploy/install-dependencies.sh build test
+deploy/install-dependencies.sh build package test
 cmake --preset release --log-level=WARNING >/dev/null
 cmake --build --preset release --parallel "$(nproc)"
 ctest --test-dir build/release --parallel "$(nproc)" --output-on-failure --no-tests=error --timeout 900

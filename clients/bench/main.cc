@@ -114,6 +114,7 @@ void run(Flags& flags, const std::string& command) {
 int parse_and_run(int argc, char** argv) {
   Flags flags;
   CLI::App app("Measures Freshet on standard workloads, and checks every answer.", "freshet-bench");
+  app.set_version_flag("--version", "freshet-bench " FRESHET_VERSION);
   app.require_subcommand(1);
   app.footer("Examples:\n  freshet-bench run mixed --batch-size 1000 --igraph\n  freshet-bench write mixed /tmp/mixed");
   CLI::App& running = *app.add_subcommand("run", "Run a workload, in this process or against a daemon");

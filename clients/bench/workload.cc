@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <numeric>
@@ -86,12 +87,18 @@ EdgeList read_edges(const std::string& path, bool directed, uint64_t seed) {
   std::unordered_map<std::string, uint32_t> numbers;
   const auto number = [&](IdView id) { return numbers.try_emplace(id.text(), numbers.size()).first->second; };
   EdgeList edges;
-  formats::EdgeReader reader(path, {});
-  for (formats::Row row; reader.next(row);) {
-    InputEdge edge{number(row.source), number(row.target), row.weight};
-    if (!directed && edge.target < edge.source) std::swap(edge.source, edge.target);
-    edges.push_back(edge);
-  }
+  const auto add = [&](uint32_t source, uint32_t target, double weight) {
+    edges.push_back(directed || source < target ? InputEdge{source, target, weight}
+                                                : InputEdge{target, source, weight});
+  };
+  const auto take = [&](const formats::Row& row) {
+    if (row.operation != Operation::kAddEdge) return;
+    const uint32_t source = number(row.source);
+    add(source, number(row.target), row.weight);
+    if (!std::isnan(row.mirror_weight)) add(number(row.target), source, row.mirror_weight);
+  };
+  const formats::InputHooks no_hooks;
+  formats::EdgeReader(path, {}, no_hooks).read(take, [](const std::string& /*skipped*/) {});
   std::mt19937_64 random(seed);
   simplify_and_shuffle(edges, random);
   return edges;

@@ -33,6 +33,8 @@ struct Arguments {
   std::optional<v1::Moment> at;
   bool with_times = false;
   v1::HistoryRequest range;  // Only its range and strategy.
+  v1::WatchRequest watch;    // Only where it starts, and its threshold.
+  uint64_t until = UINT64_MAX;
 };
 
 using Command = void (*)(const client::Client&, const Arguments&);
@@ -50,6 +52,7 @@ void untrack(const client::Client& client, const Arguments& arguments);
 void get(const client::Client& client, const Arguments& arguments);
 void path(const client::Client& client, const Arguments& arguments);
 void run(const client::Client& client, const Arguments& arguments);
+void watch(const client::Client& client, const Arguments& arguments);
 void history(const client::Client& client, const Arguments& arguments);
 
 }  // namespace freshet::cli

@@ -66,9 +66,9 @@ void export_graph(const client::Client& client, const Arguments& arguments) {
   client.export_graph(request, [&](const v1::ExportGraphResponse& part) {
     if (request.with_vertices()) {
       // Opened only now, so that a refused export leaves an existing file alone.
-      if (!printer) vertices.open(arguments.vertices_file), vertices << "vertex\n";
+      if (!printer) vertices.open(arguments.vertices_file), vertices << csv_start(arguments.format) << "vertex\n";
       for (size_t i = 0; i < client::id_count(part.vertices()); ++i)
-        vertices << csv_field(client::id_text(part.vertices(), i)) << '\n';
+        vertices << csv_field(client::id_text(part.vertices(), i), arguments.format) << '\n';
       check_vertices_file();
     }
     if (!printer) printer = RowPrinter(arguments.format, columns, record_of(part.version()), "edges");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "clients/cli/commands.h"
 #include "clients/cli/records.h"
@@ -83,8 +84,9 @@ class HistoryPrinter {
       is_json ? printer_->add({vertex, value}) : printer_->add({part.version().number(), vertex, value});
       if (sparklines_) sparklines_->add(vertex, value);
     });
-    for (size_t i = 0; i < client::id_count(part.missing()); ++i) ++absences_[client::id_text(part.missing(), i)];
+    for (size_t i = 0; i < client::id_count(part.missing()); ++i) absent_.insert(client::id_text(part.missing(), i));
     if (part.more()) return;
+    for (const std::string& vertex : std::exchange(absent_, {})) ++absences_[vertex];
     if (sparklines_) sparklines_->end_version();
     if (part.has_stats()) {
       finish(part);
@@ -116,6 +118,7 @@ class HistoryPrinter {
   Format format_;
   std::optional<RowPrinter> printer_;
   std::optional<Sparklines> sparklines_;
+  std::set<std::string> absent_;  // From this version.
   std::map<std::string, uint64_t> absences_;
 };
 

@@ -97,6 +97,7 @@ class CommandLine {
     add_query_commands();
     add_reads();
     add_history();
+    add_watch();
   }
 
   int main(int argc, char** argv) {
@@ -188,8 +189,12 @@ class CommandLine {
                        ->type_name("HOST:PORT")
                        ->capture_default_str();
     if (&app == &app_) server->envname("FRESHET_SERVER");
-    add_choice<Format>(app, "--format", "The default is a table on a terminal, and CSV otherwise",
-                       {{"table", Format::kTable}, {"csv", Format::kCsv}, {"json", Format::kJson}},
+    add_choice<Format>(app, "--format",
+                       "The default is a table on a terminal, and CSV otherwise; spreadsheet is CSV with no formulas",
+                       {{"table", Format::kTable},
+                        {"csv", Format::kCsv},
+                        {"json", Format::kJson},
+                        {"spreadsheet", Format::kSpreadsheet}},
                        [this](Format format) { arguments_.format = format; });
     add_count(app, "--timeout", "Seconds to wait for an answer, other than to a batch (default: no limit)", 1,
               UINT32_MAX, [this](uint64_t seconds) { options_.timeout = std::chrono::seconds(seconds); });
@@ -231,9 +236,13 @@ class CommandLine {
     add_moment(app, "--at", "A past version (default: the newest)", [this] { return &arguments_.at.emplace(); });
   }
 
-  void add_selection(CLI::App& app) {
+  void add_vertex(CLI::App& app) {
     add_ids(app, "--vertex", "Only this vertex; repeat it for several",
             [this] { return arguments_.selection.mutable_vertices(); });
+  }
+
+  void add_selection(CLI::App& app) {
+    add_vertex(app);
     add_top(app);
     add_min_version(app);
   }
@@ -260,6 +269,26 @@ class CommandLine {
     add_choice<v1::Strategy>(app, "--strategy", "How the versions share work (default: auto)", strategies,
                              [=](v1::Strategy strategy) { range->set_strategy(strategy); });
     add_selection(app);
+  }
+
+  void add_watch() {
+    CLI::App& app = add_command(
+        "watch", watch, "Print a tracked query's result, and then what each version changes",
+        "  freshet watch roads from-depot --vertex harbour\n  freshet watch calls pagerank --threshold 0.001");
+    add_query_name(app);
+    add_vertex(app);
+    add_count(app, "--from", "Resume, with the changes that this version made", 0, UINT64_MAX,
+              [this](uint64_t version) { arguments_.watch.set_from_version(version); });
+    add_count(app, "--to", "Stop once this version is reached", 0, UINT64_MAX,
+              [this](uint64_t version) { arguments_.until = version; });
+    add_number(app, "--threshold", "For ranks: print a value only once it has moved this far",
+               [this](double threshold) { arguments_.watch.set_threshold(threshold); });
+    add_reconnect_for(app);
+  }
+
+  void add_reconnect_for(CLI::App& app) {
+    add_count(app, "--reconnect-for", "Seconds to wait for a daemon that restarts (default: 300)", 0, UINT32_MAX,
+              [this](uint64_t seconds) { options_.reconnect_for = std::chrono::seconds(seconds); });
   }
 
   void add_query_name(CLI::App& app) {
@@ -321,12 +350,14 @@ class CommandLine {
   void add_push() {
     formats::ReadOptions* options = &arguments_.read_options;
     CLI::App& app =
-        add_command("push", push, "Stream edges from delimited text, creating the graph if it is missing",
+        add_command("push", push, "Stream edges from a file, creating the graph if it is missing",
                     "  freshet push calls calls.csv.gz\n  freshet push calls changes.txt --columns op,src,dst\n"
                     "  echo 'ada bob' | freshet push calls - --delete");
-    app.add_option("file", arguments_.file, "The file, or - for standard input; it may be gzipped")->required();
-    add_parsed(app, "--columns", "LIST", "The columns in order, out of src, dst, weight, time, op and _ (skip)",
-               [=](const std::string& text) { options->columns = formats::parse_columns(text); });
+    app.add_option("file", arguments_.file, "The file, or - for standard input; it may be compressed")->required();
+    add_parsed(
+        app, "--columns", "LIST",
+        "The columns in order, out of src, dst, weight, time, op and _ (skip); or by name, as in src=caller,dst=callee",
+        [=](const std::string& text) { options->columns = formats::parse_columns(text); });
     auto* size = add_count(app, "--batch-size", "Rows in each batch (default: 100000)", 1, UINT32_MAX,
                            [this](uint64_t rows) { arguments_.batch_size = rows; });
     add_parsed(app, "--batch-every", "DURATION",
@@ -339,8 +370,7 @@ class CommandLine {
     app.add_option("--vertices", arguments_.vertices_file,
                    "Declare the vertices in this file's first column, in the first batch")
         ->type_name("FILE");
-    add_count(app, "--reconnect-for", "Seconds to wait for a daemon that restarts (default: 300)", 0, UINT32_MAX,
-              [this](uint64_t seconds) { options_.reconnect_for = std::chrono::seconds(seconds); });
+    add_reconnect_for(app);
     add_number(app, "--pause", "Seconds to wait between batches, to replay a file slowly", [this](double seconds) {
       constexpr double kLongest = 86'400;
       if (std::isnan(seconds) || seconds < 0 || seconds > kLongest)
@@ -351,6 +381,33 @@ class CommandLine {
     app.add_flag_callback(
            "--no-header", [=] { options->header = false; }, "The first row is an edge")
         ->excludes(header);
+    add_reading_options(app, options);
+  }
+
+  static void add_reading_options(CLI::App& app, formats::ReadOptions* options) {
+    std::vector<std::pair<std::string, formats::FileFormat>> file_formats;
+    for (const std::string_view name : formats::kFileFormatNames)
+      file_formats.emplace_back(name, static_cast<formats::FileFormat>(file_formats.size()));
+    add_choice<formats::FileFormat>(app, "--input-format", "The file's format (default: judged by its contents)",
+                                    file_formats, [=](formats::FileFormat format) { options->format = format; });
+    app.add_option("--encoding", options->encoding,
+                   "Such as latin2 or shift-jis (default: UTF-8, UTF-16 or Windows-1252)")
+        ->type_name("NAME");
+    add_parsed(app, "--delimiter", "TEXT",
+               "What parts the fields; also tab or space (default: judged by the first rows)",
+               [=](const std::string& text) {
+                 if (text.empty() || text.find_first_of("\"\r\n") != std::string::npos)
+                   refuse("it must be some text with no quote or line end");
+                 options->delimiter = text == "tab" || text == "\\t" ? "\t" : text;
+                 if (text == "space" || text == " ") options->delimiter = "";
+               });
+    add_choice<char>(app, "--decimal", "The decimal mark of the weights (default: judged by them)",
+                     {{"point", '.'}, {"comma", ','}}, [=](char mark) { options->decimal_mark = mark; });
+    add_choice<formats::DateOrder>(
+        app, "--date-order", "How to read 03/04/2020 (default: judged by the other dates)",
+        {{"day-first", formats::DateOrder::kDayFirst}, {"month-first", formats::DateOrder::kMonthFirst}},
+        [=](formats::DateOrder order) { options->date_order = order; });
+    app.add_flag("--skip-bad-rows", options->skip_bad_rows, "Go on past bad rows, and count them");
     using formats::TimeUnit;
     add_choice<TimeUnit>(app, "--time-unit", "The unit of the times (default: judged by their size)",
                          {{"s", TimeUnit::kSeconds},

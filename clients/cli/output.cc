@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <system_error>
 
+#include "clients/cli/progress.h"
 #include "core/base/text.h"
 
 namespace freshet::cli {
@@ -70,12 +71,21 @@ std::string json_of(const Record& record) {
   return json + "}";
 }
 
+std::string csv_start(Format format) { return format == Format::kSpreadsheet ? "\xEF\xBB\xBF" : ""; }
+
 // Also quotes what `push` would otherwise take for padding, a comment or another delimiter.
-std::string csv_field(std::string_view text) {
-  const bool plain = text.empty() || (text.find_first_of(",\"\r\n\t;|") == std::string_view::npos &&
-                                      text.find("::") == std::string_view::npos && text.front() != ' ' &&
-                                      text.back() != ' ' && text.front() != '#' && text.front() != '%');
-  if (plain) return std::string(text);
+std::string csv_field(const Cell& cell, Format format) {
+  std::string text = text_of(cell);
+  const bool is_text = std::holds_alternative<std::string>(cell) || std::holds_alternative<Nested>(cell);
+  if (!is_text) return text;
+  const size_t start = std::min(text.find_first_not_of(' '), text.size());
+  if (format == Format::kSpreadsheet && text.find_first_of("=+-@\t\r\n") == start) text.insert(0, 1, '\'');
+  const bool plain =
+      text.empty() ||
+      (text.find_first_of(std::string_view(",\"\r\n\t;|\0", 8)) == std::string_view::npos && text.front() != '{' &&
+       !text.starts_with("\xEF\xBB\xBF") && text.find("::") == std::string_view::npos && text.front() != ' ' &&
+       text.back() != ' ' && text.front() != '#' && text.front() != '%');
+  if (plain) return text;
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
@@ -90,6 +100,7 @@ void flush_output() {
 }
 
 void tell(const std::string& message) {
+  clear_progress();
   std::fflush(stdout);
   fmt::print(stderr, "freshet: {}\n", message);
 }
@@ -117,8 +128,8 @@ RowPrinter::RowPrinter(Format format, std::vector<std::string_view> columns, con
     std::string opening = json_of(about);
     opening.pop_back();
     write_output(opening + (about.empty() ? "" : ",") + json_string(array_name) + ":[");
-  } else if (format_ == Format::kCsv) {
-    write_output(fmt::format("{}\n", fmt::join(columns_, ",")));
+  } else if (format_ != Format::kTable) {
+    write_output(fmt::format("{}{}\n", csv_start(format_), fmt::join(columns_, ",")));
   } else {
     held_.emplace_back(columns_.begin(), columns_.end());
   }
@@ -129,9 +140,9 @@ void RowPrinter::add(const std::vector<Cell>& row) {
     Record record;
     for (size_t i = 0; i < row.size(); ++i) record.emplace_back(columns_[i], row[i]);
     write_output(fmt::format("{}{}{}", rows_ == 0 ? "" : ",", line_end(), json_of(record)));
-  } else if (format_ == Format::kCsv) {
+  } else if (format_ != Format::kTable) {
     std::string line;
-    for (const Cell& cell : row) line.append(csv_field(text_of(cell))).push_back(',');
+    for (const Cell& cell : row) line.append(csv_field(cell, format_)).push_back(',');
     line.back() = '\n';
     write_output(line);
   } else {

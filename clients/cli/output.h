@@ -8,8 +8,9 @@
 
 namespace freshet::cli {
 
+// kSpreadsheet is CSV with a byte-order mark, and no text that starts like a formula.
 // kJsonLine is for a RowPrinter whose whole object goes on one line.
-enum class Format : uint8_t { kTable, kCsv, kJson, kJsonLine };
+enum class Format : uint8_t { kTable, kCsv, kSpreadsheet, kJson, kJsonLine };
 
 // A value that is JSON already, with the text that stands for it in the other formats.
 struct Nested {
@@ -55,6 +56,7 @@ class RowPrinter {
   std::vector<size_t> widths_;
 };
 
-std::string csv_field(std::string_view text);
+std::string csv_start(Format format);
+std::string csv_field(const Cell& cell, Format format);
 
 }  // namespace freshet::cli

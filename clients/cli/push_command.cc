@@ -1,9 +1,12 @@
 #include <fmt/format.h>
 
+#include <atomic>
 #include <cmath>
 #include <thread>
 
+#include "clients/cli/batch_cutter.h"
 #include "clients/cli/commands.h"
+#include "clients/cli/progress.h"
 #include "clients/cli/records.h"
 #include "core/base/error.h"
 #include "core/base/text.h"
@@ -11,14 +14,16 @@
 namespace freshet::cli {
 namespace {
 
-client::Id client_id(IdView id) { return id.is_name() ? client::Id(id.name()) : client::Id(id.number()); }
+constexpr uint64_t kBadRowsToShow = 10;
 
 // Prints each acknowledgement at once.
 class AckPrinter {
  public:
-  explicit AckPrinter(Format format) : format_(format) {}
+  AckPrinter(Format format, std::atomic<uint64_t>& late) : format_(format), late_(late) {}
 
   void operator()(const v1::IngestResponse& ack) {
+    clear_progress();
+    late_ += ack.late();
     if (ack.event_times_ignored() && !std::exchange(warned_of_times_, true)) {
       tell("the graph runs on arrival time, so the rows' times are ignored");
     }
@@ -35,9 +40,12 @@ class AckPrinter {
                      {"update_seconds", seconds(ack.update_seconds())},
                      {"compute_seconds", seconds(ack.compute_seconds())}};
     if (format_ == Format::kJson) {
-      record.insert(
-          record.end(),
-          {{"graph_id", ack.version().graph_id()}, {"duplicate", ack.duplicate()}, {"queries", queries_of(ack)}});
+      record.insert(record.end(), {{"expired", ack.expired()},
+                                   {"late", ack.late()},
+                                   {"graph_id", ack.version().graph_id()},
+                                   {"time", time_of(ack.version())},
+                                   {"duplicate", ack.duplicate()},
+                                   {"queries", queries_of(ack)}});
       print_record(format_, record);
       flush_output();
       return;
@@ -61,12 +69,14 @@ class AckPrinter {
                                        {"mode", name_of(query.mode())},
                                        {"compute_seconds", query.compute_seconds()},
                                        {"edge_reads", query.edge_reads()},
+                                       {"vertex_reads", query.vertex_reads()},
                                        {"vertex_writes", query.vertex_writes()}}));
     }
     return array_of(objects, {});
   }
 
   Format format_;
+  std::atomic<uint64_t>& late_;
   std::optional<RowPrinter> printer_;
   bool warned_of_times_ = false;
 };
@@ -86,13 +96,16 @@ void await_recovery(const client::Client& client, std::chrono::milliseconds pati
   }
 }
 
-void create_if_missing(const client::Client& client, const std::string& graph) {
+std::optional<v1::GraphOptions> options_of(const client::Client& client, const std::string& graph) {
   try {
-    client.describe_graph(graph);
-    return;
+    return client.describe_graph(graph).graph().options();
   } catch (const client::Error& error) {
     if (error.code() != client::StatusCode::kNotFound) throw;
+    return std::nullopt;
   }
+}
+
+void create_unless_raced(const client::Client& client, const std::string& graph) {
   try {
     client.create_graph(graph);
     tell("created the directed graph " + quote(graph));
@@ -101,68 +114,76 @@ void create_if_missing(const client::Client& client, const std::string& graph) {
   }
 }
 
-client::Batch vertex_operations(const Arguments& arguments) {
-  client::Batch batch;
-  if (arguments.vertices_file.empty()) return batch;
-  const bool removes = arguments.read_options.operation == Operation::kDeleteEdge;
-  formats::read_vertices(arguments.vertices_file, [&](IdView id) {
-    removes ? batch.remove_vertex(client_id(id)) : batch.declare_vertex(client_id(id));
-  });
-  return batch;
+std::string summary_of(const formats::EdgeReader::Summary& summary, uint64_t late) {
+  std::string text;
+  for (const auto& [what, count] : {std::pair("comment lines skipped", summary.comment_lines),
+                                    {"bad rows skipped", summary.bad_rows},
+                                    {"rows with no weight, so 1", summary.rows_without_weight},
+                                    {"rows too old for the window", late}}) {
+    if (count > 0) text += fmt::format(", {}: {}", what, count);
+  }
+  return text;
 }
 
-// Returns the number of rows.
-uint64_t send_rows(formats::EdgeReader& reader, client::Batch batch, const Arguments& arguments,
-                   client::Ingest& ingest) {
-  auto send = [&, first = true]() mutable {
-    if (!std::exchange(first, false) && arguments.pause.count() > 0) {
-      ingest.flush();
-      std::this_thread::sleep_for(arguments.pause);
-    }
-    ingest.send(std::exchange(batch, {}));
-  };
-  uint64_t rows = 0;
-  for (formats::Row row; reader.next(row);) {
-    const auto time = row.time == kNoTime ? std::nullopt : std::optional(row.time);
-    if (row.operation == Operation::kAddEdge) {
-      batch.add_edge(client_id(row.source), client_id(row.target), row.weight, time);
-    } else {
-      batch.delete_edge(client_id(row.source), client_id(row.target), time);
-    }
-    if (++rows % arguments.batch_size == 0) send();
-  }
-  if (batch.size() > 0) send();
-  return rows;
+formats::EdgeReader::Summary send_rows(formats::EdgeReader& reader, const IdColumn& vertices, bool deletes,
+                                       BatchCutter& cutter) {
+  for (size_t i = 0; i < vertices.size(); ++i)
+    cutter.add({deletes ? Operation::kRemoveVertex : Operation::kDeclareVertex, vertices[i]});
+  const std::string description = reader.description();
+  uint64_t bad_rows = 0;
+  const auto summary = reader.read(
+      [&](const formats::Row& row) {
+        if (!deletes || is_edge_operation(row.operation)) cutter.add(row);
+      },
+      [&](const std::string& message) {
+        if (++bad_rows <= kBadRowsToShow) tell("skipped " + message);
+      });
+  if (reader.description() != description) tell("read " + reader.description());
+  cutter.finish();
+  return summary;
 }
 
 }  // namespace
 
-void push(const client::Client& client, const Arguments& arguments) {
+void push(const client::Client& client, const Arguments& given) {
   // Asked first, so that a missing daemon is reported before a long or slow input is read.
-  await_recovery(client, arguments.reconnect_for);
-  formats::EdgeReader reader(arguments.file, arguments.read_options);
-  tell("reading " + reader.description());
-  client::Batch first = vertex_operations(arguments);
-  create_if_missing(client, arguments.graph);
+  await_recovery(client, given.reconnect_for);
+  const std::optional<v1::GraphOptions> graph = options_of(client, given.graph);
+  Arguments arguments = given;
+  formats::ReadOptions& options = arguments.read_options;
+  options.undirected = graph && graph->undirected();
+  options.requires_time = arguments.batch_every > 0;
+  options.prefers_time =
+      options.requires_time || (graph && graph->window_nanoseconds() > 0 && graph->time() != v1::TIME_MODE_ARRIVAL);
 
-  client::Ingest ingest = client.ingest(arguments.graph, AckPrinter(arguments.format));
+  formats::InputHooks hooks{[](double done) { show_progress("checking", done); }};
+  formats::EdgeReader reader(arguments.file, options, hooks);
+  tell("reading " + reader.description());
+  if (options.requires_time && !formats::is_regular_file(arguments.file))
+    tell("--batch-every sorts the rows, so nothing is sent until the input ends");
+  IdColumn vertices;
+  if (!arguments.vertices_file.empty()) {
+    formats::read_vertices(arguments.vertices_file, options.encoding, [&](IdView id) { vertices.push_back(id); });
+  }
+  if (!graph) create_unless_raced(client, arguments.graph);
+
+  std::atomic<uint64_t> late = 0;
+  client::Ingest ingest = client.ingest(arguments.graph, AckPrinter(arguments.format, late));
+  BatchCutter cutter(arguments, ingest, reader.is_sorted_by_time());
+  hooks = {[](double done) { show_progress("sending", done); }, [&] { return cutter.flush_if_due(); }};
   const auto applied = [&] {
-    const uint64_t batches = ingest.acknowledged();
-    return batches == 0 ? std::string("no batch was acknowledged")
-                        : fmt::format("the first {} rows were applied", batches * arguments.batch_size);
+    if (ingest.acknowledged() == 0) return std::string("no batch was acknowledged");
+    return fmt::format("the first {} rows{} were applied", cutter.rows_applied(),
+                       options.requires_time ? " by time" : "");
   };
   try {
-    uint64_t rows = 0;
     try {
-      rows = send_rows(reader, std::move(first), arguments, ingest);
+      const auto summary = send_rows(reader, vertices, options.operation == Operation::kDeleteEdge, cutter);
+      tell(fmt::format("rows: {}, batches: {}{}", cutter.rows(), ingest.acknowledged(), summary_of(summary, late)));
     } catch (const Error& bad_row) {
       ingest.flush();
       throw Error(bad_row.code(), fmt::format("{}; {}", bad_row.what(), applied()));
     }
-    ingest.flush();
-    const uint64_t comments = reader.comment_lines();
-    tell(fmt::format("rows: {}, batches: {}{}", rows, ingest.acknowledged(),
-                     comments == 0 ? "" : fmt::format(", comment lines skipped: {}", comments)));
   } catch (const client::Error& error) {
     throw client::Error(error.code(),
                         fmt::format("batch {}: {}; {}{}", ingest.acknowledged() + 1, error.what(), applied(),

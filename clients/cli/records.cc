@@ -25,6 +25,10 @@ std::string name_of(v1::Strategy strategy) {
   return name;
 }
 
+std::string name_of(v1::WatchEvent event) {
+  return absl::AsciiStrToLower(v1::WatchEvent_Name(event).substr(std::string_view("WATCH_EVENT_").size()));
+}
+
 void for_each_value(const v1::Values& values, const std::function<void(const std::string&, const Cell&)>& visit) {
   for (size_t i = 0; i < client::id_count(values.vertices()); ++i) {
     visit(client::id_text(values.vertices(), i),
@@ -37,10 +41,10 @@ Nested array_of(const std::vector<std::string>& json_items, const std::vector<st
 }
 
 // The time is text, since JSON readers round numbers above 2^53.
+Cell time_of(const v1::Version& version) { return version.has_time() ? Cell(std::to_string(version.time())) : Cell(); }
+
 Record record_of(const v1::Version& version) {
-  return {{"graph_id", version.graph_id()},
-          {"version", version.number()},
-          {"time", version.has_time() ? Cell(std::to_string(version.time())) : Cell()}};
+  return {{"graph_id", version.graph_id()}, {"version", version.number()}, {"time", time_of(version)}};
 }
 
 Record record_of(const v1::Graph& graph) {

@@ -10,6 +10,8 @@ std::string name_of(v1::Mode mode);
 std::string name_of(v1::Strategy strategy);
 void for_each_value(const v1::Values& values, const std::function<void(const std::string&, const Cell&)>& visit);
 
+std::string name_of(v1::WatchEvent event);
+Cell time_of(const v1::Version& version);
 Record record_of(const v1::Version& version);
 Record record_of(const v1::Graph& graph);
 Record record_of(const v1::Query& query);

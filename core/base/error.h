@@ -31,4 +31,6 @@ class Error : public std::runtime_error {
   ErrorCode code_;
 };
 
+[[noreturn]] inline void refuse(const std::string& reason) { throw Error(ErrorCode::kInvalidArgument, reason); }
+
 }  // namespace freshet

@@ -97,15 +97,16 @@ std::vector<T> parallel_collect(size_t count, size_t usual_grain, const Body& bo
 // owners seldom share a cache line.
 class Sharding {
  public:
-  static constexpr Vertex kRun = 16;
-
   // Rounds the count up to a power of two.
   explicit Sharding(size_t count) : mask_(std::bit_ceil(std::max<size_t>(count, 1)) - 1) {}
   size_t size() const { return mask_ + 1; }
-  size_t operator()(Vertex vertex) const { return (vertex / kRun) & mask_; }
+  size_t operator()(Vertex vertex) const { return (vertex >> shift_) & mask_; }
+  // How many vertices stay together.
+  size_t run() const { return size_t{1} << shift_; }
 
  private:
   size_t mask_;
+  unsigned shift_ = tiny_grains ? 1 : 6;
 };
 
 }  // namespace freshet

@@ -44,7 +44,7 @@ void IdColumn::clear() {
 std::vector<uint32_t> sorted_order(const IdColumn& ids) {
   std::vector<uint32_t> order(ids.size());
   std::iota(order.begin(), order.end(), 0);
-  if (ids.has_names()) {
+  if (ids.has_names() || ids.size() < 256) {
     std::ranges::sort(order, {}, [&](uint32_t i) { return ids[i]; });
     return order;
   }

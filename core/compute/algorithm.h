@@ -36,8 +36,10 @@ struct Algorithm {
   std::string why_not_incremental{};    // Empty where it can be.
   bool solves_by_in_edges = true;       // Whether solve(), or following additions, reads them.
   std::optional<LaneRule> lane_rule{};  // For a monotonic algorithm.
-  // The argument says whether update() will be called.
-  std::function<std::unique_ptr<Solver>(bool)> make_solver{};
+  std::function<std::unique_ptr<Solver>(Upkeep)> make_solver{};
+
+  // Whether every way of computing it gives the very same values.
+  bool is_exact() const { return lane_rule.has_value(); }
 };
 
 inline constexpr size_t kMaxSources = 1000;

@@ -17,7 +17,9 @@ class Exchange {
  public:
   class alignas(kCacheLineBytes) Outbox {
    public:
-    void send(const Message& message) { boxes_[sharding_(message.vertex)].messages.push_back(message); }
+    [[gnu::always_inline]] void send(const Message& message) {
+      boxes_[sharding_(message.vertex)].messages.push_back(message);
+    }
 
    private:
     friend class Exchange;

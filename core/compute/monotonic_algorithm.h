@@ -20,8 +20,8 @@ Algorithm monotonic_algorithm(const AlgorithmSpec& spec) {
   }
   algorithm.solves_by_in_edges = !Rules<A>::kUsesWeights;
   algorithm.lane_rule = lane_rule<A>();
-  algorithm.make_solver = [sources = spec.sources](bool /*incremental*/) {
-    return std::make_unique<MonotonicSolver<A>>(sources);
+  algorithm.make_solver = [sources = spec.sources](Upkeep upkeep) {
+    return std::make_unique<MonotonicSolver<A>>(sources, upkeep);
   };
   return algorithm;
 }

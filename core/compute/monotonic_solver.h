@@ -13,11 +13,14 @@ namespace freshet {
 template <class A>
 class MonotonicSolver final : public Solver {
  public:
-  explicit MonotonicSolver(const IdColumn& sources) : sources_(sources) {}
+  MonotonicSolver(const IdColumn& sources, Upkeep upkeep) : sources_(sources) {
+    state_.keeps_links = upkeep >= (R::kLabels ? Upkeep::kChanges : Upkeep::kPaths);
+  }
 
   void solve(const GraphView& graph, const Cancellation& cancellation) override {
     state_.attach(graph);
     ChangedVertices all = ChangedVertices::everything();
+    state_.take_improved(all);  // A cancelled run leaves some.
     all.for_each(graph.limit(), [&](Vertex vertex) { reset(vertex, R::kNone); });
     if constexpr (R::kLabels) {
       spread_labels(graph, cancellation);
@@ -30,6 +33,7 @@ class MonotonicSolver final : public Solver {
 
   bool update(const GraphView& graph, const Delta& delta, Persistence persistence, const Cancellation& cancellation,
               ChangedVertices& changed) override {
+    if (!state_.keeps_links && !delta.removed.empty()) return false;
     state_.attach(graph);
     for (const Vertex vertex : delta.went) reset(vertex, R::kNone);
     for (const Vertex vertex : delta.came) reset(vertex, initial_value(graph, vertex));
@@ -50,11 +54,12 @@ class MonotonicSolver final : public Solver {
   void write(const ChangedVertices& vertices, ResultTable& table) const override {
     const size_t limit = state_.values.size();
     table.cells.resize(limit);
-    if (!R::kLabels) table.parents.resize(limit);
+    const bool with_parents = !R::kLabels && state_.keeps_links;
+    if (with_parents) table.parents.resize(limit);
     vertices.for_each(limit, [&](Vertex vertex) {
       const auto value = state_.values[vertex];
       table.cells[vertex] = R::is_none(value) ? kNoValue : static_cast<double>(value);
-      if (!R::kLabels) table.parents[vertex] = state_.links[vertex].parent;
+      if (with_parents) table.parents[vertex] = state_.links[vertex].parent;
     });
   }
 
@@ -64,7 +69,7 @@ class MonotonicSolver final : public Solver {
     state_.links.resize(from.links.size());
     parallel_ranges(from.values.size(), 65536, [&](size_t begin, size_t end) {
       std::copy_n(&from.values[begin], end - begin, &state_.values[begin]);
-      std::copy_n(&from.links[begin], end - begin, &state_.links[begin]);
+      if (state_.keeps_links) std::copy_n(&from.links[begin], end - begin, &state_.links[begin]);
     });
     count_vertex_reads(from.values.size());
     count_vertex_writes(from.values.size());
@@ -84,7 +89,7 @@ class MonotonicSolver final : public Solver {
 
   void reset(Vertex vertex, R::Value value) {
     state_.values[vertex] = value;
-    state_.links[vertex] = TreeLink();
+    if (state_.keeps_links) state_.links[vertex] = TreeLink();
   }
 
   // Spreads the best id, then the next 8 that it did not reach, then the next 64: most vertices are labelled once.

@@ -34,7 +34,7 @@ Algorithm pagerank(const AlgorithmSpec& spec) {
     require(parameters.tolerance >= PageRank::kLeastTolerance && parameters.tolerance <= 1,
             "tolerance must be from 1e-12 to 1, not " + format_number(parameters.tolerance));
     algorithm.spec.tolerance = parameters.tolerance;
-    algorithm.make_solver = [=](bool) { return make_pagerank_solver(parameters, spec.sources, spec.weighted); };
+    algorithm.make_solver = [=](Upkeep) { return make_pagerank_solver(parameters, spec.sources, spec.weighted); };
     return algorithm;
   }
 
@@ -47,7 +47,9 @@ Algorithm pagerank(const AlgorithmSpec& spec) {
   } else {
     algorithm.bytes_per_vertex += 32 * size_t{rounds.rounds};
   }
-  algorithm.make_solver = [=](bool incremental) { return make_fixed_rounds_solver(rounds, spec.sources, incremental); };
+  algorithm.make_solver = [=](Upkeep upkeep) {
+    return make_fixed_rounds_solver(rounds, spec.sources, upkeep == Upkeep::kChanges);
+  };
   return algorithm;
 }
 

@@ -3,11 +3,12 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <vector>
 
-#include "core/compute/best_first_queue.h"
 #include "core/compute/edge_tasks.h"
 #include "core/compute/exchange.h"
+#include "core/compute/frontier.h"
 #include "core/compute/monotonic_rules.h"
 #include "core/compute/solver.h"
 
@@ -29,6 +30,7 @@ class Relaxer {
   R rules;
   LargeVector<Value> values;
   LargeVector<TreeLink> links;
+  bool keeps_links = true;
   size_t edge_reads = 0;
   size_t own_reads = 0;  // Of the vertices at the near ends of those edges.
 
@@ -46,8 +48,8 @@ class Relaxer {
   void attach(const GraphView& graph) {
     rules.ids = &graph.ids;
     values.resize(graph.limit(), R::kNone);
-    links.resize(graph.limit());
-    is_improved_.resize(graph.limit(), 0);
+    if (keeps_links) links.resize(graph.limit());
+    waiting_.cover(graph.limit());
   }
 
   void seed(Vertex vertex, Value value) { accept({value, vertex, TreeLink()}); }
@@ -96,9 +98,7 @@ class Relaxer {
 
   // Passes improvements on until there are none.
   void drain(const GraphView& graph, const Cancellation& cancellation) {
-    size_t expanded = 0;
-    for (size_t round = 0; take_frontier(expanded); ++round) {
-      expanded += frontier_.size();
+    for (size_t round = 0; waiting_.take(values.data(), rules, kMostExpansions, frontier_); ++round) {
       own_reads += frontier_.size();
       if (frontier_.size() > 256 || round % 256 == 0) cancellation.check();
       tasks_.plan(graph.topology, directions(graph.topology, Direction::kOut), frontier_);
@@ -118,31 +118,23 @@ class Relaxer {
         });
       }
     }
-    for (Shard& shard : shards_) shard.queue.reset();
   }
 
   // Notes the vertices that improved since the last call, and returns how many they are.
   size_t take_improved(ChangedVertices& changed) {
     size_t count = 0;
-    for (Shard& shard : shards_) {
-      count += shard.improved.size();
-      changed.add(shard.improved, values.size());
-      for (const Vertex vertex : shard.improved) is_improved_[vertex] = 0;
-      resize_scratch(shard.improved, 0);
-    }
+    waiting_.take_seen([&](std::span<const Vertex> improved) {
+      count += improved.size();
+      changed.add(improved, values.size());
+    });
     return count;
   }
 
   // Levels can creep up over billions of repairs; a fresh solve makes them small again.
-  bool take_levels_exhausted() {
-    bool exhausted = false;
-    for (Shard& shard : shards_) exhausted |= std::exchange(shard.levels_exhausted, false);
-    return exhausted;
-  }
+  bool take_levels_exhausted() { return levels_exhausted_.exchange(false); }
 
  private:
   static constexpr size_t kPullShare = 12;
-  static constexpr size_t kQueueShare = 16;
   static constexpr size_t kMostExpansions = 3;
 
   struct Offer {
@@ -152,25 +144,17 @@ class Relaxer {
   };
   using Outbox = Exchange<Offer>::Outbox;
 
-  struct alignas(kCacheLineBytes) Shard {
-    BestFirstQueue<Value> queue;
-    std::vector<Vertex> popped;
-    std::vector<Vertex> improved;
-    bool levels_exhausted = false;
-  };
-
   Offer offer(Vertex from, Vertex to, Value value) const {
-    return {value, to, {from, value == values[from] ? links[from].level + 1 : 0}};
+    return {value, to, {from, keeps_links && value == values[from] ? links[from].level + 1 : 0}};
   }
 
   void accept(const Offer& offer) {
     if (!improves(rules, offer.value, values[offer.vertex])) return;
     values[offer.vertex] = offer.value;
-    links[offer.vertex] = offer.link;
-    Shard& shard = shards_[exchange_.sharding()(offer.vertex)];
-    shard.queue.push({offer.value, offer.vertex}, rules);
-    if (std::exchange(is_improved_[offer.vertex], 1) == 0) shard.improved.push_back(offer.vertex);
-    if (offer.link.level == UINT32_MAX) shard.levels_exhausted = true;
+    if (keeps_links) links[offer.vertex] = offer.link;
+    waiting_.push(offer.vertex, offer.value, rules);
+    if (offer.link.level == UINT32_MAX) [[unlikely]]
+      levels_exhausted_ = true;
   }
 
   void offer_round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> produce) {
@@ -178,8 +162,8 @@ class Relaxer {
       for (size_t i = 0; i < offers.size(); ++i) {
         if (i + 16 < offers.size()) {
           prefetch(&values[offers[i + 16].vertex]);
-          prefetch(&links[offers[i + 16].vertex]);
-          prefetch(&is_improved_[offers[i + 16].vertex]);
+          if (keeps_links) prefetch(&links[offers[i + 16].vertex]);
+          waiting_.prefetch_mark(offers[i + 16].vertex);
         }
         accept(offers[i]);
       }
@@ -203,41 +187,6 @@ class Relaxer {
                         const Visit& visit) {
     tasks_.plan(topology, directions(topology, direction), vertices);
     run_tasks(topology, direction, visit);
-  }
-
-  // Each shard gives its own best few, which is parallel but lets a vertex be expanded before its value is final. Once
-  // that has happened too often, only the very best value goes, as in Dijkstra's algorithm, so the work stays linear.
-  bool take_frontier(size_t expanded) {
-    size_t queued = 0;
-    size_t improved = 0;
-    for (const Shard& shard : shards_) {
-      queued += shard.queue.size();
-      improved += shard.improved.size();
-    }
-    if (queued == 0) return false;
-    Value best = R::kNone;
-    for (size_t i = 0; i < shards_.size() && expanded > (kMostExpansions * improved) + grain(1024); ++i) {
-      if (shards_[i].queue.size() == 0) continue;
-      if (const Value value = shards_[i].queue.best(rules); improves(rules, value, best)) best = value;
-    }
-    const bool strict = !R::is_none(best);
-    const auto pop = [&](size_t i) {
-      Shard& shard = shards_[i];
-      shard.popped.clear();
-      if (shard.queue.size() == 0 || (strict && shard.queue.best(rules) != best)) return;
-      const size_t wanted = strict ? 1 : std::max(grain(16), shard.queue.size() / kQueueShare);
-      shard.queue.pop(wanted, rules, [&](const auto& entry) {
-        if (values[entry.vertex] == entry.value) shard.popped.push_back(entry.vertex);
-      });
-    };
-    if (!strict && queued > grain(2048)) {
-      parallel_tasks(shards_.size(), pop);
-    } else {
-      for (size_t i = 0; i < shards_.size(); ++i) pop(i);
-    }
-    frontier_.clear();
-    for (const Shard& shard : shards_) frontier_.insert(frontier_.end(), shard.popped.begin(), shard.popped.end());
-    return true;
   }
 
   bool frontier_is_level() const {
@@ -269,8 +218,8 @@ class Relaxer {
   }
 
   Exchange<Offer> exchange_;
-  std::vector<Shard> shards_{exchange_.sharding().size()};
-  LargeVector<uint8_t> is_improved_;
+  Frontier<Value> waiting_{exchange_.sharding()};
+  std::atomic<bool> levels_exhausted_ = false;
   std::vector<Vertex> frontier_;
   EdgeTasks tasks_;
 };

@@ -26,6 +26,10 @@ struct ResultTable {
     return sum;
   }
 
+  // Whether each value is one cell times scale().
+  bool is_scaled() const { return coefficients.size() == 1; }
+  double scale() const { return is_scaled() ? coefficients[0] : 1; }
+
   size_t bytes() const { return (cells.size() * sizeof(double)) + (parents.size() * sizeof(Vertex)); }
 };
 

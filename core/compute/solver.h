@@ -35,6 +35,13 @@ struct Work {
   }
 };
 
+// What a solver must be able to do, beyond solving. Each level includes those before it, and may cost more.
+enum class Upkeep : uint8_t {
+  kValues,   // A monotonic solver can follow additions even so.
+  kPaths,    // It writes parents.
+  kChanges,  // It follows any delta.
+};
+
 // Whether an update that turns out to touch most of the graph may stop, in favour of solving again.
 enum class Persistence : bool { kMayGiveUp, kFinish };
 

@@ -1,58 +1,54 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <string>
 
-#include "core/formats/fields.h"
-#include "core/formats/layout.h"
-#include "core/formats/record_reader.h"
+#include "core/formats/parser.h"
 
 namespace freshet::formats {
 
-// What the user has said about a file.
-struct ReadOptions {
-  Columns columns;
-  std::optional<bool> header;
-  std::optional<TimeUnit> time_unit;
-  Operation operation = Operation::kAddEdge;  // For rows that name none.
-};
-
-struct Row {
-  Operation operation = Operation::kAddEdge;
-  IdView source;
-  IdView target;
-  double weight = 1;
-  Time time = kNoTime;
-};
-
-// Reads edge rows from delimited text. A bad row throws an Error with its line and text. A regular file is read through
-// once by the constructor, so that happens before any row is given out.
+// Reads the edges of a file in any format that it knows. A bad row throws an Error with its line and text, unless the
+// options say to skip it. The constructor reads a regular file through, so that happens before any row is given out.
 class EdgeReader {
  public:
-  EdgeReader(std::string path, const ReadOptions& options);
+  struct Summary {
+    uint64_t comment_lines = 0;
+    uint64_t bad_rows = 0;
+    uint64_t rows_without_weight = 0;
+  };
 
-  // How the file is being read, and which flags would change that.
+  // The hooks must outlive the reader.
+  EdgeReader(std::string path, ReadOptions options, const InputHooks& hooks);
+  EdgeReader(const EdgeReader&) = delete;
+  EdgeReader& operator=(const EdgeReader&) = delete;
+
+  // How the file is being read, and which flags would change that. A pipe's later rows can add to it.
   std::string description() const;
-  // The row's ids stay valid until the next call.
-  bool next(Row& row);
-  uint64_t comment_lines() const { return records_->comment_lines(); }
+  // Whether a regular file's rows are in the order of their times.
+  bool is_sorted_by_time() const { return sorted_; }
+
+  // Only once for a pipe.
+  Summary read(RowSink sink, absl::FunctionRef<void(const std::string&)> on_skipped);
 
  private:
-  void restart();
-  void choose_time_reading(std::optional<TimeUnit> given_unit);
-  std::optional<TimeUnit> unit_if_third_column_is_time();
-  void read_field(Column column, std::string_view field, Row& row) const;
+  Summary run(Input& input, RowSink sink, absl::FunctionRef<void(const std::string&)> on_skipped, bool only_checks);
+  OpenedText open() const { return open_text(path_, options_.encoding, hooks_); }
+  FileFormat detect_format(const Head& head);
+  bool is_metis(const Head& head);
+  void check();
+  void survey(const Head& head);
 
   std::string path_;
-  Operation operation_;
-  std::optional<RecordReader> records_;
-  Layout layout_;
-  size_t width_ = 0;  // The most fields in a sampled record.
-  TimeUnit time_unit_ = TimeUnit::kSeconds;
+  ReadOptions options_;
+  const InputHooks& hooks_;
+  OpenedText text_;
+  RowDecoder decoder_{options_};
+  EncodingJudge encoding_{text_.is_utf8};
+  std::unique_ptr<Parser> parser_;
+  bool sorted_ = false;
 };
 
-// Calls visit() with the first field of each row, after a header such as `vertex`.
-void read_vertices(const std::string& path, const std::function<void(IdView)>& visit);
+// Calls visit() with each row's id: in the column that a header like `vertex` or `id` names, or else in the first.
+void read_vertices(const std::string& path, const std::string& encoding, const std::function<void(IdView)>& visit);
 
 }  // namespace freshet::formats

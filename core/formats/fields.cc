@@ -46,7 +46,36 @@ std::optional<TimeUnit> unit_if_recent_time(double number) {
   return std::nullopt;
 }
 
+bool is_missing(std::string_view field) {
+  return field.empty() || field == "NA" || field == "NULL" || field == "null" || field == "None" || field == "\\N" ||
+         field == "NaT";
+}
+
 std::optional<double> parse_number(std::string_view text) { return parse_whole<double>(text); }
+
+std::optional<double> parse_number_with(std::string_view text, char mark) {
+  if (const auto plain = mark == '.' ? parse_number(text) : std::nullopt) return plain;
+  const auto take = [&](std::string_view part) {
+    return text.starts_with(part) && (text.remove_prefix(part.size()), true);
+  };
+  const auto digits = [&] { return text.substr(0, text.find_first_not_of("0123456789")); };
+  std::string number = take("-") || take("\u2212") ? "-" : "";
+  if (number.empty()) take("+");
+  const std::string_view first = digits();
+  const bool may_group = !first.empty() && first.size() <= 3 && first[0] != '0';
+  number += first;
+  take(first);
+  while (may_group && (take(mark == '.' ? "," : ".") || take(" ") || take("\u00A0") || take("\u202F") || take("'"))) {
+    if (digits().size() != 3) return std::nullopt;
+    number += digits();
+    take(digits());
+  }
+  if (take({&mark, 1})) number += '.';
+  return text.find_first_not_of("0123456789eE+-") == std::string_view::npos && !text.starts_with('-') &&
+                 !text.starts_with('+')
+             ? parse_number(number.append(text))
+             : std::nullopt;
+}
 
 std::optional<Time> parse_time(std::string_view text, TimeUnit unit) {
   const int64_t scale = kUnits.at(static_cast<size_t>(unit)).nanoseconds;

@@ -1,106 +1,112 @@
 #include "core/formats/input.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
-#include <algorithm>
 #include <system_error>
-#include <vector>
 
 #include "core/base/error.h"
 #include "core/base/text.h"
+#include "core/formats/decompression.h"
+#include "core/formats/encoding.h"
+#include "core/formats/foreign_formats.h"
 
 namespace freshet::formats {
 namespace {
 
-[[noreturn]] void fail(const std::string& path, const std::string& reason) {
-  throw Error(ErrorCode::kInvalidArgument, "cannot read " + input_name(path) + ": " + reason);
-}
+constexpr size_t kPeekBytes = size_t{64} << 10U;
 
 class FileInput final : public Input {
  public:
-  explicit FileInput(std::string path)
-      : path_(std::move(path)), file_(path_ == "-" ? dup(STDIN_FILENO) : open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
-    if (file_ < 0) fail(path_, std::system_category().message(errno));
+  FileInput(std::string path, const InputHooks& hooks)
+      : path_(std::move(path)),
+        hooks_(hooks),
+        file_(path_ == "-" ? dup(STDIN_FILENO) : open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
+    struct stat status{};
+    if (file_ < 0 || fstat(file_, &status) != 0) cannot_read(path_, std::system_category().message(errno));
+    if (S_ISREG(status.st_mode)) size_ = static_cast<double>(status.st_size);
   }
   FileInput(const FileInput&) = delete;
   FileInput& operator=(const FileInput&) = delete;
   ~FileInput() override { close(file_); }
 
-  // Waits only for as many bytes as it takes to tell.
-  bool starts_with(std::string_view prefix) {
-    for (char byte = 0; peeked_.size() < prefix.size() && prefix.starts_with(peeked_) && read_file(&byte, 1) == 1;) {
-      peeked_ += byte;
-    }
-    return peeked_.starts_with(prefix);
+  bool arrives_within(std::chrono::milliseconds patience) override {
+    pollfd wanted{file_, POLLIN, 0};
+    return size_ || poll(&wanted, 1, static_cast<int>(patience.count())) != 0;
   }
 
   size_t read(char* buffer, size_t size) override {
-    if (peeked_.empty()) return read_file(buffer, size);
-    const size_t count = peeked_.copy(buffer, size);
-    peeked_.erase(0, count);
-    return count;
+    for (std::optional patience = std::chrono::milliseconds(0);
+         hooks_.on_idle && patience && !arrives_within(*patience);) {
+      patience = hooks_.on_idle();
+    }
+    ssize_t count = 0;
+    while ((count = ::read(file_, buffer, size)) < 0) {
+      // Whoever made the pipe may have left it non-blocking.
+      if (errno == EAGAIN)
+        arrives_within(std::chrono::milliseconds(-1));
+      else if (errno != EINTR)
+        cannot_read(path_, std::system_category().message(errno));
+    }
+    done_ += static_cast<double>(count);
+    if (size_ > 0 && hooks_.on_progress) hooks_.on_progress(done_ / *size_);
+    return static_cast<size_t>(count);
   }
 
  private:
-  size_t read_file(char* buffer, size_t size) const {
-    while (true) {
-      if (const ssize_t count = ::read(file_, buffer, size); count >= 0) return static_cast<size_t>(count);
-      if (errno != EINTR) fail(path_, std::system_category().message(errno));
-    }
-  }
-
   std::string path_;
+  const InputHooks& hooks_;
   int file_;
-  std::string peeked_;
-};
-
-class GzipInput final : public Input {
- public:
-  GzipInput(std::string path, std::unique_ptr<Input> packed) : path_(std::move(path)), packed_(std::move(packed)) {
-    constexpr int kGzipWindow = MAX_WBITS + 16;
-    if (inflateInit2(&stream_, kGzipWindow) != Z_OK) throw std::bad_alloc();
-  }
-  GzipInput(const GzipInput&) = delete;
-  GzipInput& operator=(const GzipInput&) = delete;
-  ~GzipInput() override { inflateEnd(&stream_); }
-
-  size_t read(char* buffer, size_t size) override {
-    stream_.next_out = reinterpret_cast<Bytef*>(buffer);
-    stream_.avail_out = static_cast<uInt>(size);
-    while (stream_.avail_out == size) {
-      const int status = inflate(&stream_, Z_NO_FLUSH);
-      if (status == Z_STREAM_END) {
-        inflateReset(&stream_);  // Another member may follow.
-      } else if (status == Z_BUF_ERROR) {
-        stream_.next_in = reinterpret_cast<Bytef*>(chunk_.data());
-        stream_.avail_in = static_cast<uInt>(packed_->read(chunk_.data(), chunk_.size()));
-        if (stream_.avail_in == 0 && stream_.total_in == 0) return 0;
-        if (stream_.avail_in == 0) fail(path_, "the gzip data is cut short");
-      } else if (status != Z_OK) {
-        fail(path_,
-             std::string("the gzip data is damaged: ") + (stream_.msg != nullptr ? stream_.msg : "no reason given"));
-      }
-    }
-    return size - stream_.avail_out;
-  }
-
- private:
-  std::string path_;
-  std::unique_ptr<Input> packed_;
-  std::vector<char> chunk_ = std::vector<char>(size_t{64} << 10U);
-  z_stream stream_{};
+  std::optional<double> size_;  // Of a regular file.
+  double done_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Input> open_input(const std::string& path) {
-  auto file = std::make_unique<FileInput>(path);
-  if (file->starts_with("\x1F\x8B")) return std::make_unique<GzipInput>(path, std::move(file));
-  if (file->starts_with("\xFF\xFE") || file->starts_with("\xFE\xFF")) fail(path, "it is UTF-16; save it as UTF-8");
-  return file;
+void PeekedInput::peek_more() {
+  if (ended_) return;
+  const size_t before = peeked_.size();
+  peeked_.resize(before + kPeekBytes);
+  peeked_.resize(before + input_->read(&peeked_[before], kPeekBytes));
+  ended_ = peeked_.size() == before;
+}
+
+bool PeekedInput::starts_with(std::string_view prefix) {
+  while (!ended_ && peeked_.size() < prefix.size() && prefix.starts_with(peeked_)) peek_more();
+  return peeked_.starts_with(prefix);
+}
+
+size_t PeekedInput::read(char* buffer, size_t size) {
+  if (given_ == peeked_.size()) return ended_ ? 0 : input_->read(buffer, size);
+  const size_t count = peeked_.copy(buffer, size, given_);
+  given_ += count;
+  return count;
+}
+
+OpenedText open_text(const std::string& path, const std::string& encoding, const InputHooks& hooks) {
+  OpenedText text{std::make_unique<PeekedInput>(std::make_unique<FileInput>(path, hooks)), ""};
+  const auto unwrap = [&](std::unique_ptr<Input> inner, std::string_view name) {
+    text.input = std::make_unique<PeekedInput>(std::move(inner));
+    text.wrapping.append(text.wrapping.empty() ? "" : ", ").append(name);
+  };
+  if (const std::string_view name = compression_of(*text.input); !name.empty()) {
+    unwrap(decompress(name, std::move(text.input), path), name);
+  }
+  if (const std::string_view foreign = foreign_binary_format(*text.input); !foreign.empty()) {
+    cannot_read(path, "it is " + std::string(foreign));
+  }
+  const std::string name = encoding.empty() ? std::string(wide_encoding_of(*text.input)) : encoding;
+  if (!name.empty()) unwrap(transcode(name, std::move(text.input), path), name);
+  text.is_utf8 = !name.empty();
+  if (text.input->starts_with(kByteOrderMark)) {
+    std::string mark(kByteOrderMark);
+    text.input->read(mark.data(), mark.size());
+    text.input = std::make_unique<PeekedInput>(std::unique_ptr<Input>(std::move(text.input)));
+    text.is_utf8 = true;
+  }
+  return text;
 }
 
 bool is_regular_file(const std::string& path) {
@@ -109,5 +115,9 @@ bool is_regular_file(const std::string& path) {
 }
 
 std::string input_name(const std::string& path) { return path == "-" ? "standard input" : quote(path); }
+
+void cannot_read(const std::string& path, const std::string& reason) {
+  throw Error(ErrorCode::kInvalidArgument, "cannot read " + input_name(path) + ": " + reason);
+}
 
 }  // namespace freshet::formats

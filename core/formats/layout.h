@@ -1,33 +1,45 @@
 #pragma once
 
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
+
+#include "core/formats/parser.h"
 
 namespace freshet::formats {
 
-enum class Column : uint8_t { kSource, kTarget, kWeight, kTime, kOperation, kSkip };
-using Columns = std::vector<Column>;
+using Fields = std::vector<std::string>;
 
-// Reads a list like "src,dst,_,time". Throws Error unless it has src and dst, and no column twice.
-Columns parse_columns(std::string_view list);
-std::string format_columns(const Columns& columns);
+// The first records of delimited text. One that is malformed is a single empty field.
+struct Sample {
+  Sample(const Head& head, const std::optional<std::string>& given_delimiter);
 
-// What each column of a file holds.
-struct Layout {
-  Columns columns;
-  bool has_header = false;
-  bool by_position = false;  // Neither the user nor a header named the columns.
-
-  bool has(Column column) const;
+  std::string delimiter;
+  std::vector<Fields> records;
+  std::vector<std::string> places;
+  bool starts_quoted = true;  // Every record does.
+  std::string first_comment;
+  Fields last_comment;  // It may be a header.
 };
 
-using Sample = std::vector<std::vector<std::string>>;
+// What each column of delimited text holds.
+struct Layout {
+  size_t position_of(Column column) const;
+  bool has(Column column) const { return position_of(column) < columns.size(); }
 
-// Settles, from a file's first records, whatever the user has not. Throws Error for a header that lacks an end.
-Layout detect_layout(const Sample& sample, const Columns& given_columns, std::optional<bool> given_header);
-// For a file with one vertex on each row.
-bool has_vertex_header(const Sample& sample);
+  Columns columns;
+  size_t titles = 0;  // Records above the header.
+  bool has_header = false;
+  bool by_position = false;  // Neither the user nor a header named the columns.
+  bool both_ways = false;    // A comment says that the graph is undirected.
+  size_t width = 0;          // The most fields in a sampled row, without empty ones at its end.
+
+  size_t records_before_rows() const { return titles + (has_header ? 1 : 0); }
+};
+
+// Settles whatever the user has not. Throws Error for a header that lacks an end, and for rows that may be lists.
+Layout detect_layout(const Sample& sample, const ReadOptions& options);
+
+// Whether the rows differ in length as adjacency lists do.
+bool looks_like_lists(const Sample& sample);
 
 }  // namespace freshet::formats

@@ -12,6 +12,7 @@ namespace {
 constexpr size_t kChunkBytes = size_t{256} << 10U;
 
 bool is_line_end(char c) { return c == '\n' || c == '\r'; }
+bool is_blank(char c) { return c == ' ' || c == '\t'; }
 
 }  // namespace
 
@@ -27,49 +28,55 @@ bool LineReader::advance(std::string_view& line, bool extending) {
   if (std::exchange(after_return_, false) && (position_ < end_ || fill()) && buffer_[position_] == '\n') ++position_;
   if (!extending) line_start_ = position_;
   if (position_ == end_ && !fill()) return false;
-
   do {
-    position_ =
-        static_cast<size_t>(std::find_if(&buffer_[position_], buffer_.data() + end_, is_line_end) - buffer_.data());
-    if (position_ - line_start_ > kLongestLine) {
-      fail(extending ? "a quote is not closed within the line limit of 1 MiB" : "the line is past the limit of 1 MiB");
+    position_ = static_cast<size_t>(std::find_if(&buffer_[position_], &buffer_[end_], is_line_end) - buffer_.data());
+    if (position_ - line_start_ > longest_) {
+      fail((extending ? "a quote is not closed within the line limit of " : "the line is past the limit of ") +
+           std::to_string(longest_ >> 20U) + " MiB");
     }
   } while (position_ == end_ && fill());
 
   line = {&buffer_[line_start_], position_ - line_start_};
   if (position_ < end_) after_return_ = buffer_[position_++] == '\r';
   ++lines_;
-  if (first_number_ == 1 && line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
   return true;
 }
 
 bool LineReader::fill() {
   if (at_end_) return false;
-  if (!previewing_ && line_start_ > 0) {
+  if (line_start_ > 0) {
     std::memmove(buffer_.data(), buffer_.data() + line_start_, end_ - line_start_);
     position_ -= line_start_;
     end_ -= std::exchange(line_start_, 0);
   }
-  buffer_.resize(std::max(buffer_.size(), end_ + kChunkBytes));
-  const size_t count = input_->read(&buffer_[end_], kChunkBytes);
+  buffer_.resize(std::max(buffer_.size(), end_ + kChunkBytes + 1));
+  const size_t count = input_.read(&buffer_[end_], kChunkBytes);
   end_ += count;
+  buffer_[end_] = 0;
   at_end_ = count == 0;
   return !at_end_;
 }
 
-bool LineReader::has_buffered_line() const {
-  const size_t start = position_ + (after_return_ && position_ < end_ && buffer_[position_] == '\n' ? 1 : 0);
-  return at_end_ || std::any_of(buffer_.data() + start, buffer_.data() + end_, is_line_end);
-}
-
-void LineReader::end_preview() {
-  previewing_ = after_return_ = false;
-  line_start_ = position_ = 0;
-  first_number_ = lines_ = 0;
+std::string_view LineReader::buffered() {
+  if (position_ < end_ && std::exchange(after_return_, false) && buffer_[position_] == '\n') ++position_;
+  return {&buffer_[position_], end_ - position_};
 }
 
 void LineReader::fail(const std::string& reason) const {
-  throw Error(ErrorCode::kInvalidArgument, name_ + ", line " + std::to_string(first_number_) + ": " + reason);
+  throw Error(ErrorCode::kInvalidArgument, place() + ": " + reason);
+}
+
+void split_words(std::string_view line, std::vector<std::string_view>& words) {
+  words.clear();
+  for (const auto* start = line.begin(); (start = std::find_if_not(start, line.end(), is_blank)) != line.end();) {
+    start = words.emplace_back(start, std::find_if(start, line.end(), is_blank)).end();
+  }
+}
+
+std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
 }
 
 }  // namespace freshet::formats

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,36 +8,38 @@
 
 namespace freshet::formats {
 
-// Splits UTF-8 text at LF, CRLF or CR, and drops a byte-order mark.
+// Splits text at LF, CRLF or CR.
 class LineReader {
  public:
   static constexpr size_t kLongestLine = size_t{1} << 20U;
+  // For formats with a vertex's whole list on a line.
+  static constexpr size_t kLongestList = size_t{256} << 20U;
 
-  LineReader(std::unique_ptr<Input> input, std::string name) : input_(std::move(input)), name_(std::move(name)) {}
+  LineReader(Input& input, std::string name, size_t longest = kLongestLine)
+      : input_(input), name_(std::move(name)), longest_(longest) {}
 
   // The line stays valid until the next call.
   bool next(std::string_view& line);
   // Makes the line longer by the next one, with the line end between them. For a quoted field that holds a line end.
   bool extend(std::string_view& line);
-  // Whether next() can return without waiting for input.
-  bool has_buffered_line() const;
 
-  // Of the last line that next() gave, from 1.
-  uint64_t number() const { return first_number_; }
-  // Throws an Error that names the input and the line.
+  // For parsers that find the line ends themselves: what has arrived from the next line on, with a 0 after it.
+  std::string_view buffered();
+  void skip_buffered(size_t bytes, uint64_t lines) { position_ += bytes, lines_ += lines; }
+
+  // "'edges.csv', line 7", for the last line that next() gave.
+  std::string place() const { return name_ + ", line " + std::to_string(first_number_); }
+  // Throws an Error that names that place.
   [[noreturn]] void fail(const std::string& reason) const;
-
-  // Between these two calls the lines are kept, and afterwards they are read again.
-  void start_preview() { previewing_ = true; }
-  void end_preview();
 
  private:
   bool advance(std::string_view& line, bool extending);
   bool fill();
 
-  std::unique_ptr<Input> input_;
+  Input& input_;
   std::string name_;
-  std::vector<char> buffer_;
+  size_t longest_;
+  std::vector<char> buffer_{0};
   size_t line_start_ = 0;
   size_t position_ = 0;
   size_t end_ = 0;
@@ -46,7 +47,10 @@ class LineReader {
   uint64_t lines_ = 0;
   bool after_return_ = false;
   bool at_end_ = false;
-  bool previewing_ = false;
 };
+
+// The words of a line, between spaces and tabs.
+void split_words(std::string_view line, std::vector<std::string_view>& words);
+std::string_view trim(std::string_view text);
 
 }  // namespace freshet::formats

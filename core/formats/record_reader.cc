@@ -1,28 +1,34 @@
 #include "core/formats/record_reader.h"
 
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_split.h>
+
 #include <algorithm>
 #include <array>
-#include <optional>
 
+#include "core/base/error.h"
 #include "core/base/text.h"
+#include "core/formats/columns.h"
+#include "core/formats/dates.h"
+#include "core/formats/fields.h"
 
 namespace freshet::formats {
 namespace {
 
-constexpr size_t kSampleRecords = 100;
+constexpr size_t kLinesToVote = 100;
 
-struct Delimiter {
-  std::string_view text;
-  std::string_view name;
-};
-// Those that are least likely to occur inside a field come first.
-constexpr std::array kDelimiters = {Delimiter{"\t", "tabs"},      Delimiter{"::", "'::'"},  Delimiter{"|", "'|'"},
-                                    Delimiter{";", "semicolons"}, Delimiter{",", "commas"}, Delimiter{"", "spaces"}};
+// A tie goes to the first, which is the least likely to occur inside a field.
+constexpr std::array<std::string_view, 5> kDelimiters = {"\t", "|", ";", ",", "::"};
 
-bool is_blank(char c) { return c == ' ' || c == '\t'; }
+std::optional<std::string> stated_delimiter(std::string_view line) {
+  if (line.starts_with('"') && line.ends_with('"') && line.size() > 1) line = line.substr(1, line.size() - 2);
+  if (line.size() != 5 || absl::AsciiStrToLower(std::string(line.substr(0, 4))) != "sep=") return std::nullopt;
+  return std::string(line[4] == ' ' ? "" : line.substr(4));
+}
 
-// The line without its quoted fields and outer padding, or nothing if it ends inside quotes.
+// The line without its quoted fields, attributes and outer padding, or nothing if it ends inside quotes.
 std::optional<std::string> outside_quotes(std::string_view line) {
+  if (trim(line).ends_with('}')) line = line.substr(0, std::min(line.find("{'"), line.find("{}")));
   std::string outside;
   bool quoted = false;
   char previous = ' ';
@@ -32,137 +38,168 @@ std::optional<std::string> outside_quotes(std::string_view line) {
     if (!quoted) outside += c;
     previous = c;
   }
-  if (quoted) return std::nullopt;
-  return outside.erase(outside.find_last_not_of(" \t") + 1).erase(0, outside.find_first_not_of(" \t"));
+  return quoted ? std::nullopt : std::optional(std::string(trim(outside)));
+}
+
+// Whether spaces part the line, and not this: as in "1 2 0,5", "fe80::1 fe80::2" or "1 2<tab>3".
+bool is_within_words(std::string_view delimiter, std::string_view line) {
+  std::vector<std::string_view> words;
+  split_words(line, words);
+  const auto has_it = [&](std::string_view word) { return word.find(delimiter) != std::string_view::npos; };
+  const auto is_number = [](std::string_view word) { return parse_number(word) || parse_number_with(word, ','); };
+  if (words.size() < 2) return false;
+  if (delimiter == "::") return has_it(words[0]) && has_it(words[1]);
+  if (delimiter == "\t")
+    return words.size() == 3 && std::ranges::count(line, '\t') == 1 && std::ranges::all_of(words, is_number);
+  return delimiter == "," && !has_it(words[0]) && !has_it(words[1]) &&
+         std::ranges::all_of(words, [&](std::string_view word) { return !has_it(word) || is_number(word); });
+}
+
+bool is_time_of_day(std::string_view word) {
+  return word.size() > 3 && absl::ascii_isdigit(word[0]) && word.find(':') <= 2;
 }
 
 }  // namespace
 
-RecordReader::RecordReader(const std::string& path)
-    : lines_(open_input(path), input_name(path)), can_wait_(is_regular_file(path)) {
-  choose_delimiter();
-  lines_.start_preview();
-  while (sample_.size() < kSampleRecords && (sample_.empty() || can_wait_ || lines_.has_buffered_line()) && next()) {
-    sample_.emplace_back(fields_.begin(), fields_.end());
-  }
-  rewind();
-}
-
-void RecordReader::rewind() {
-  lines_.end_preview();
-  seen_record_ = false;
-  comment_lines_ = 0;
-}
-
-// The delimiter that the most lines have. Spaces also occur in names, so any other wins if half the lines have it.
-void RecordReader::choose_delimiter() {
-  lines_.start_preview();
-  std::array<size_t, kDelimiters.size() - 1> votes{};
-  size_t lines = 0;
-  size_t only_spaces = 0;
-  while (lines < kSampleRecords && (lines == 0 || can_wait_ || lines_.has_buffered_line()) && next_line()) {
-    seen_record_ = true;
-    std::optional<std::string> outside = outside_quotes(line_);
-    while (!outside && lines_.extend(line_)) outside = outside_quotes(line_);
+// Spaces also occur in names, so any other delimiter wins if half the lines have it.
+std::string detect_delimiter(const std::string& head) {
+  PeekedInput input(head);
+  LineReader lines(input, "", head.size() + 1);
+  std::array<size_t, kDelimiters.size()> votes{};
+  size_t voters = 0;
+  bool spaces_among_tabs = false;
+  for (std::string_view line; voters < kLinesToVote && lines.next(line);) {
+    if (const auto stated = stated_delimiter(line); stated && voters == 0) return *stated;
+    if (trim(line).empty() || trim(line)[0] == '#' || (voters == 0 && trim(line)[0] == '%')) continue;
+    std::optional<std::string> outside = outside_quotes(line);
+    for (size_t more = 0; !outside && more < kLinesToVote && lines.extend(line); ++more) outside = outside_quotes(line);
     if (!outside) break;
-    ++lines;
-    for (size_t i = 0; i < votes.size(); ++i)
-      votes[i] += outside->find(kDelimiters[i].text) != std::string::npos ? 1 : 0;
-    only_spaces += outside->find(' ') != std::string::npos && outside->find('\t') == std::string::npos ? 1 : 0;
+    const bool has_tab = outside->find('\t') != std::string::npos;
+    spaces_among_tabs = spaces_among_tabs || ((votes[0] > 0 || absl::ascii_isdigit((*outside)[0])) && !has_tab &&
+                                              outside->find(' ') != std::string::npos);
+    for (size_t i = 0; i < votes.size(); ++i) {
+      if (outside->find(kDelimiters[i]) == std::string::npos) continue;
+      if (i > 0 && has_both_ends(columns_named(
+                       std::vector<std::string>(absl::StrSplit(std::string(line), std::string(kDelimiters[i]))), {})))
+        return std::string(kDelimiters[i]);
+      const bool within_words = is_within_words(kDelimiters[i], *outside);
+      spaces_among_tabs = spaces_among_tabs || (i == 0 && within_words);
+      votes[i] += within_words ? 0 : 1;
+    }
+    ++voters;
   }
-  if (only_spaces > 0) votes[0] = 0;  // Tabs and spaces are mixed.
+  if (spaces_among_tabs) votes.front() = 0;
   const auto* best = std::ranges::max_element(votes);
-  if (*best > 0 && 2 * *best >= lines) delimiter_ = kDelimiters[static_cast<size_t>(best - votes.begin())].text;
-  rewind();
+  return std::string(*best > 0 && 2 * *best >= voters ? kDelimiters[static_cast<size_t>(best - votes.begin())] : "");
 }
 
-std::string_view RecordReader::delimiter_name() const {
-  return std::ranges::find(kDelimiters, delimiter_, &Delimiter::text)->name;
-}
-
-bool RecordReader::next_line() {
-  while (lines_.next(line_)) {
-    const auto* first = std::ranges::find_if_not(line_, is_blank);
-    if (first == line_.end()) continue;
-    if (*first != '#' && (*first != '%' || seen_record_)) return true;
-    ++comment_lines_;
-  }
-  return false;
+std::string describe_delimiter(std::string_view delimiter) {
+  if (delimiter.empty()) return "spaces";
+  if (delimiter == "\t") return "tabs";
+  if (delimiter == ";") return "semicolons";
+  return delimiter == "," ? "commas" : quote(delimiter);
 }
 
 bool RecordReader::next() {
-  while (next_line()) {
-    if (line_.find('\0') != std::string_view::npos) lines_.fail("it has a NUL byte, so this is not UTF-8 text");
-    if (line_.find('"') == std::string_view::npos) {
-      split();
-    } else {
-      while (!split_quoted()) {
-        if (!lines_.extend(line_)) lines_.fail("a quote is never closed");
-      }
+  while (lines_.next(line_)) {
+    // Files that were joined keep their marks.
+    const size_t mark = line_.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0;
+    line_.remove_prefix(mark);
+    const std::string_view bare = trim(line_);
+    if (bare.empty() || (!seen_record_ && stated_delimiter(line_))) continue;
+    if (bare[0] == '#' || (bare[0] == '%' && !seen_record_)) {
+      if (!seen_record_) (comment_lines_ == 0 ? first_comment_ : last_comment_) = last_comment_ = bare;
+      ++comment_lines_;
+      continue;
     }
-    if (std::ranges::all_of(fields_, &std::string_view::empty)) continue;
     seen_record_ = true;
+    if (line_.find('"') == std::string_view::npos) return true;
+    size_t scanned = 0;
+    for (Quote state = Quote::kOutside; (state = scan_quotes(line_, scanned, state)) == Quote::kInside;) {
+      scanned = line_.size();
+      if (!lines_.extend(line_)) lines_.fail("a quote is never closed");
+      line_.remove_prefix(mark);
+    }
     return true;
   }
   return false;
 }
 
+// Only a quote that starts a field opens one.
+RecordReader::Quote RecordReader::scan_quotes(std::string_view text, size_t from, Quote state) const {
+  bool at_start = state == Quote::kOutside;
+  for (size_t i = from; i < text.size(); ++i) {
+    if (state == Quote::kInside) {
+      if (text[i] == '"') state = Quote::kOutside, at_start = true;  // So that a doubled quote opens again.
+    } else if (at_start && text[i] == '"') {
+      state = Quote::kInside;
+    } else if (at_start && text[i] == '{' && i > 0 && trim(text).ends_with('}')) {
+      break;
+    } else if (const size_t length = delimiter_at(text, i); length > 0) {
+      at_start = true, i += length - 1;
+    } else {
+      at_start = at_start && is_padding(text[i]);
+    }
+  }
+  return state;
+}
+
 // The length of the delimiter at this place, or 0.
-inline size_t RecordReader::delimiter_at(size_t position) const {
-  if (delimiter_.empty()) return is_blank(line_[position]) ? 1 : 0;
-  return line_[position] == delimiter_[0] && line_.substr(position).starts_with(delimiter_) ? delimiter_.size() : 0;
+inline size_t RecordReader::delimiter_at(std::string_view text, size_t position) const {
+  if (delimiter_.empty()) return text[position] == ' ' || text[position] == '\t' ? 1 : 0;
+  return text[position] == delimiter_[0] && text.substr(position).starts_with(delimiter_) ? delimiter_.size() : 0;
 }
 
-void RecordReader::split() {
-  fields_.clear();
-  for (size_t position = 0;; position += delimiter_at(position)) {
-    while (position < line_.size() && is_padding(line_[position])) ++position;
-    const size_t start = position;
-    while (position < line_.size() && delimiter_at(position) == 0) ++position;
-    size_t end = position;
-    while (end > start && is_padding(line_[end - 1])) --end;
-    if (end > start || !delimiter_.empty()) fields_.push_back(line_.substr(start, end - start));
-    if (position == line_.size()) return;
-  }
-}
-
-// Copies the field whose opening quote is at this place, and moves past its closing one, if the line has it.
-bool RecordReader::unquote(size_t& position) {
-  while (true) {
-    const size_t closing = line_.find('"', position + 1);
-    if (closing == std::string_view::npos) return false;
-    unquoted_ += line_.substr(position + 1, closing - position - 1);
-    position = closing + 1;
-    if (!line_.substr(position).starts_with('"')) return true;
-    unquoted_ += '"';
-  }
-}
-
-// Returns false if the line ends inside quotes.
-bool RecordReader::split_quoted() {
+std::span<const std::string_view> RecordReader::split() {
+  const std::string_view text = encoding_.decode(line_);
   fields_.clear();
   unquoted_.clear();
-  unquoted_.reserve(line_.size());  // The fields point into it, so it must not move.
-  const auto skip_padding = [&](size_t& position) {
-    while (position < line_.size() && is_padding(line_[position])) ++position;
-  };
-  for (size_t position = 0;; position += delimiter_at(position)) {
-    skip_padding(position);
-    if (position == line_.size() && delimiter_.empty()) return true;
-    const size_t start = unquoted_.size();
-    if (position < line_.size() && line_[position] == '"') {
-      if (!unquote(position)) return false;
-      if (!delimiter_.empty()) skip_padding(position);
-      if (position < line_.size() && delimiter_at(position) == 0) fail("there is text after a closing quote");
+  unquoted_.reserve(text.size());  // The fields point into it, so it must not move.
+  for (size_t position = 0;; position += delimiter_at(text, position)) {
+    while (position < text.size() && is_padding(text[position])) ++position;
+    if (position == text.size() && delimiter_.empty()) break;
+    const bool quoted = position < text.size() && text[position] == '"';
+    const std::string_view field = quoted ? take_quoted(text, position) : take_plain(text, position);
+    if (!quoted && delimiter_.empty() && !fields_.empty() && is_time_of_day(field) &&
+        fields_.back().end() + 1 == field.begin() && parse_date(fields_.back()).any()) {
+      fields_.back() = {fields_.back().begin(), field.end()};
     } else {
-      while (position < line_.size() && delimiter_at(position) == 0) unquoted_ += line_[position++];
-      while (unquoted_.size() > start && is_padding(unquoted_.back())) unquoted_.pop_back();
+      fields_.push_back(field);
     }
-    fields_.push_back(std::string_view(unquoted_).substr(start));
-    if (position == line_.size()) return true;
+    if (position == text.size()) break;
   }
+  if (std::ranges::all_of(fields_, &std::string_view::empty)) fields_.clear();
+  return fields_;
 }
 
-void RecordReader::fail(const std::string& reason) const { lines_.fail(reason + ", in " + quote(line_)); }
+std::string_view RecordReader::take_plain(std::string_view text, size_t& position) const {
+  const size_t start = position;
+  // NetworkX ends a row with a dict, and quotes nothing.
+  if (fields_.size() >= 2 && text.substr(start).starts_with('{') && trim(text).ends_with('}')) position = text.size();
+  for (; position < text.size() && delimiter_at(text, position) == 0; ++position) {
+    if (text[position] == 0)
+      throw Error(ErrorCode::kInvalidArgument, "it has a NUL byte, so this is not text (see --encoding)");
+  }
+  size_t end = position;
+  while (end > start && is_padding(text[end - 1])) --end;
+  return text.substr(start, end - start);
+}
+
+std::string_view RecordReader::take_quoted(std::string_view text, size_t& position) {
+  const size_t start = unquoted_.size();
+  while (true) {
+    const size_t closing = text.find('"', position + 1);
+    if (closing == std::string_view::npos) throw Error(ErrorCode::kInvalidArgument, "a quote is never closed");
+    unquoted_ += text.substr(position + 1, closing - position - 1);
+    position = closing + 1;
+    if (!text.substr(position).starts_with('"')) break;
+    unquoted_ += '"';
+  }
+  while (!delimiter_.empty() && position < text.size() && is_padding(text[position])) ++position;
+  if (position < text.size() && delimiter_at(text, position) == 0) {
+    throw Error(ErrorCode::kInvalidArgument, "there is text after a closing quote");
+  }
+  return std::string_view(unquoted_).substr(start);
+}
 
 }  // namespace freshet::formats

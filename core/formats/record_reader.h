@@ -2,51 +2,56 @@
 
 #include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
+#include "core/formats/encoding.h"
 #include "core/formats/line_reader.h"
 
 namespace freshet::formats {
 
-// Reads delimited text as records of fields. Fields may be padded, or quoted as in CSV. Blank and all-empty rows are
-// skipped, as are lines that start with '#', and lines that start with '%' before the first record.
+// Reads delimited text as records of fields. Fields may be padded, or quoted as in CSV. Blank rows are skipped, as are
+// lines that start with '#', and lines that start with '%' or "sep=" before the first record.
 class RecordReader {
  public:
-  // Finds the delimiter from the first lines.
-  explicit RecordReader(const std::string& path);
+  // An empty delimiter means runs of spaces and tabs.
+  RecordReader(Input& input, const std::string& name, std::string delimiter, EncodingJudge& encoding)
+      : lines_(input, name), delimiter_(std::move(delimiter)), encoding_(encoding) {}
 
-  // The fields stay valid until the next call.
   bool next();
-  std::span<const std::string_view> fields() const { return fields_; }
+  std::string_view text() const { return line_; }
+  // Throws an Error, which does not say where, for a malformed record. The fields are valid until the next record, and
+  // there are none for one whose fields are all empty.
+  std::span<const std::string_view> split();
 
-  // The first records, read without consuming them. From a pipe, only those that have arrived.
-  const std::vector<std::vector<std::string>>& sample() const { return sample_; }
-  std::string_view delimiter_name() const;
+  LineReader& lines() { return lines_; }
   uint64_t comment_lines() const { return comment_lines_; }
-
-  // Throws an Error that names the input, the line and its text.
-  [[noreturn]] void fail(const std::string& reason) const;
+  // The first and the last of those before the first record.
+  const std::string& first_comment() const { return first_comment_; }
+  const std::string& last_comment() const { return last_comment_; }
 
  private:
-  bool next_line();
-  void split();
-  bool split_quoted();
-  bool unquote(size_t& position);
-  size_t delimiter_at(size_t position) const;
+  enum class Quote : uint8_t { kOutside, kInside };
+
+  Quote scan_quotes(std::string_view text, size_t from, Quote state) const;
+  size_t delimiter_at(std::string_view text, size_t position) const;
   bool is_padding(char c) const { return c == ' ' || (c == '\t' && delimiter_ != "\t"); }
-  void choose_delimiter();
-  void rewind();
+  std::string_view take_quoted(std::string_view text, size_t& position);
+  std::string_view take_plain(std::string_view text, size_t& position) const;
 
   LineReader lines_;
-  bool can_wait_;
-  std::string_view delimiter_;  // Empty: runs of spaces and tabs.
+  std::string delimiter_;
+  EncodingJudge& encoding_;
   std::string_view line_;
   std::vector<std::string_view> fields_;
   std::string unquoted_;
-  std::vector<std::vector<std::string>> sample_;
   bool seen_record_ = false;
   uint64_t comment_lines_ = 0;
+  std::string first_comment_;
+  std::string last_comment_;
 };
+
+// The delimiter that a "sep=" line names, or else the one that most of the lines have.
+std::string detect_delimiter(const std::string& head);
+std::string describe_delimiter(std::string_view delimiter);
 
 }  // namespace freshet::formats

@@ -38,6 +38,9 @@ class EdgeTimes {
   // These require no tentative change.
   virtual std::optional<Time> earliest() = 0;
   virtual size_t edge_count() const = 0;
+  // Upper bounds on what for_each() gives, and on what expire() would look at.
+  virtual size_t event_count() const = 0;
+  virtual size_t count_until(Time time) const = 0;
   // Adding these to an empty table makes this one again. A weight that is not kept here is kNoEdge.
   virtual void for_each(absl::FunctionRef<void(const EdgeEvent&)> visit) const = 0;
   virtual size_t bytes() const = 0;

@@ -22,7 +22,7 @@ Rows FrozenGraph::run(const Algorithm& algorithm, const Selection& selection, co
     }
   }
   check_weights(view(), algorithm.weights, algorithm.spec.name);
-  const auto solver = algorithm.make_solver(false);
+  const auto solver = algorithm.make_solver(Upkeep::kValues);
   solver->solve(view(), cancellation);
   solver->write(ChangedVertices::everything(), table);
   Rows rows = copy_rows(result, selection);

@@ -103,6 +103,9 @@ BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
       throw std::runtime_error(error.what());
     }
     tracked.rows.add(changed_, graph.limit());
+    if (!tracked.capture) continue;
+    report.queries.back().changes = std::make_shared<const Rows>(
+        tracked.capture->next(history_.newest(), graph, changed_, delta_.went, writer_of(tracked.query.solver())));
   }
   report.summary = current_summary();
   report.compute_seconds = watch.lap();
@@ -158,13 +161,13 @@ void Graph::plan(const Batch& batch) {
 void Graph::check_event_weights(const QueryDefinition& query) const {
   const WeightRange& range = query.algorithm.weights;
   if (!timekeeper_.sums_events() || range.unrestricted()) return;
-  for (const EdgeEvent& event : timekeeper_.events(*store_)) {
-    if (range.contains(event.weight)) continue;
+  timekeeper_.times().for_each([&](const EdgeEvent& event) {
+    if (range.contains(event.weight)) return;
     throw Error(ErrorCode::kFailedPrecondition,
                 describe_edge(vertices_.ids().id(event.source), vertices_.ids().id(event.target), options_.directed) +
                     " has an event of weight " + format_number(event.weight) + " in the window, but " +
                     query.describe() + " needs weights " + std::string(range.description));
-  }
+  });
 }
 
 QueryReport Graph::track(const QueryDefinition& definition, const WriteHooks& hooks) {
@@ -194,10 +197,24 @@ void Graph::untrack(std::string_view name, const WriteHooks& hooks) {
   queries_.erase(entry);
 }
 
+std::shared_ptr<const QueryDefinition> Graph::begin_capture(std::string_view query) {
+  const auto entry = queries_.find(query);
+  if (entry == queries_.end()) throw no_such_query(query, queries_);
+  Tracked& tracked = entry->second;
+  if (!tracked.capture)
+    tracked.capture.emplace(tracked.query.definition()->algorithm, view(), writer_of(tracked.query.solver()));
+  return tracked.query.definition();
+}
+
+void Graph::end_capture(std::string_view query) {
+  if (const auto entry = queries_.find(query); entry != queries_.end()) entry->second.capture.reset();
+}
+
 GraphSummary Graph::current_summary() const {
   size_t bytes =
       store_->bytes() + vertices_.bytes() + reducer_.bytes() + timekeeper_.bytes() + history_.bytes() + snapshot_bytes_;
-  for (const auto& [name, tracked] : queries_) bytes += tracked.query.solver().bytes();
+  for (const auto& [name, tracked] : queries_)
+    bytes += tracked.query.solver().bytes() + (tracked.capture ? tracked.capture->bytes() : 0);
   return {history_.newest(),          vertices_.count(),        store_->edge_count(),      bytes,
           vertices_.present().size(), timekeeper_.clock().mode, history_.oldest().version, history_.bytes()};
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/graph/batch_reducer.h"
+#include "core/graph/change_capture.h"
 #include "core/graph/clock.h"
 #include "core/graph/copy_pool.h"
 #include "core/graph/frozen_graph.h"
@@ -56,12 +57,17 @@ class Graph {
   BatchReport apply(const Batch& batch, const WriteHooks& hooks = {});
   QueryReport track(const QueryDefinition& definition, const WriteHooks& hooks = {});
   void untrack(std::string_view name, const WriteHooks& hooks = {});
+  // From now until end_capture(), each batch reports which of the query's values it changed.
+  std::shared_ptr<const QueryDefinition> begin_capture(std::string_view query);
+  void end_capture(std::string_view query);
   void publish();
   // With times, it keeps the edges' events too, if the graph has any.
   std::shared_ptr<const FrozenGraph> freeze(bool with_times = false) const;
   const DeltaLog& history() const { return history_; }
   // What another thread needs to build a range that has been resolved against history().
   RangeSource copy_for(const VersionRange& range) const { return {view(), history_, range}; }
+  size_t event_count() const { return timekeeper_.times().event_count(); }
+  size_t count_expiring(const Batch& batch) const { return timekeeper_.count_expiring(batch); }
   // When an empty batch would next expire something, in a window on arrival time.
   std::optional<Time> next_expiry() { return timekeeper_.next_expiry(); }
   GraphImage image() const;
@@ -84,6 +90,7 @@ class Graph {
   struct Tracked {
     TrackedQuery query;
     Unpublished rows;
+    std::optional<ChangeCapture> capture{};
   };
 
   GraphView view() const { return {*store_, vertices_.ids(), vertices_.present(), vertices_.count()}; }

@@ -73,6 +73,8 @@ class NewestTimes final : public EdgeTimes {
     return std::nullopt;
   }
 
+  size_t event_count() const override { return times_.size(); }
+  size_t count_until(Time time) const override { return queue_.count_until(time); }
   size_t edge_count() const override { return times_.size(); }
 
   void for_each(absl::FunctionRef<void(const EdgeEvent&)> visit) const override {

@@ -1,5 +1,8 @@
 #include "core/graph/range_query.h"
 
+#include <algorithm>
+
+#include "core/graph/change_capture.h"
 #include "core/graph/weight_check.h"
 
 namespace freshet {
@@ -15,6 +18,19 @@ void check_range_weights(const UnifiedGraph& graph, const Algorithm& algorithm) 
     throw Error(error.code(),
                 "at version " + std::to_string(graph.versions()[*position].version) + ", " + error.what());
   }
+}
+
+// Keeps a list of the version's vertices in the order of their ids. The whole range may have far more.
+void follow_vertices(const UnifiedGraph& graph, uint32_t position, std::span<const uint8_t> present, Delta& delta,
+                     std::vector<Vertex>& in_order) {
+  const UnifiedGraph::IdOrder& order = graph.id_order();
+  const auto rank = [&](Vertex vertex) { return order.ranks[vertex]; };
+  if (position == 0) in_order = order.sorted;
+  if (position == 0 || !delta.went.empty())
+    std::erase_if(in_order, [&](Vertex vertex) { return present[vertex] == 0; });
+  std::ranges::sort(delta.came, {}, rank);
+  const auto middle = in_order.insert(in_order.end(), delta.came.begin(), delta.came.end());
+  std::ranges::inplace_merge(in_order, middle, {}, rank);
 }
 
 ChangedVertices selected_vertices(const UnifiedGraph& graph, const Selection& selection) {
@@ -37,20 +53,39 @@ Work query_range(const UnifiedGraph& graph, const Algorithm& algorithm, Strategy
   const ChangedVertices selected = selected_vertices(graph, selection);
   VertexCursor vertices(graph);
   ResultTable table;
-  const auto give_rows = [&](uint32_t position, WriteResult write) {
+  Delta delta;
+  std::vector<Vertex> in_order;
+  const auto give_rows = [&](uint32_t position, const ChangedVertices& changed, WriteResult write) {
     cancellation.check();
-    write(selected, table);
-    vertices.advance_to(position);
+    write(selected.all() ? changed : selected, table);
+    vertices.advance_to(position, &delta);
     const ResultView result{graph.versions()[position], graph.ids(), vertices.present(), algorithm, table};
-    if (selection.vertices || selection.top) {
+    if (selection.vertices) {
       on_version(copy_rows(result, selection));
-    } else {
-      std::vector<Vertex> in_order = graph.id_order().sorted;
-      std::erase_if(in_order, [&](Vertex vertex) { return result.present[vertex] == 0; });
-      on_version(rows_of(result, in_order));
+      return;
     }
+    follow_vertices(graph, position, vertices.present(), delta, in_order);
+    on_version(selection.top ? top_rows(result, in_order, *selection.top) : rows_of(result, in_order));
   };
   return solve_range(strategy, {graph, algorithm, cancellation, give_rows});
+}
+
+void capture_range(const UnifiedGraph& graph, const Algorithm& algorithm, const Cancellation& cancellation,
+                   absl::FunctionRef<void(const Rows&)> on_changes) {
+  check_range_weights(graph, algorithm);
+  const CommonTopology unread(graph.edges(), {0, 1}, false);
+  VertexCursor vertices(graph);
+  Delta delta;
+  std::optional<ChangeCapture> capture;
+  const auto give_changes = [&](uint32_t position, const ChangedVertices& changed, WriteResult write) {
+    vertices.advance_to(position, &delta);
+    if (capture) {
+      on_changes(capture->next(graph.versions()[position], vertices.view(unread), changed, delta.went, write));
+    } else {
+      capture.emplace(algorithm, vertices.view(unread), write);
+    }
+  };
+  solve_range(Strategy::kStreaming, {graph, algorithm, cancellation, give_changes});
 }
 
 std::shared_ptr<const FrozenGraph> freeze_first(const UnifiedGraph& graph) {

@@ -15,6 +15,10 @@ namespace freshet {
 Work query_range(const UnifiedGraph& graph, const Algorithm& algorithm, Strategy strategy, const Selection& selection,
                  const Cancellation& cancellation, absl::FunctionRef<void(Rows)> on_version);
 
+// Gives what a ChangeCapture would have for each version after the first.
+void capture_range(const UnifiedGraph& graph, const Algorithm& algorithm, const Cancellation& cancellation,
+                   absl::FunctionRef<void(const Rows&)> on_changes);
+
 // The range's first version alone.
 std::shared_ptr<const FrozenGraph> freeze_first(const UnifiedGraph& graph);
 

@@ -25,9 +25,7 @@ void keep_best(const ResultView& result, uint64_t count, std::vector<Vertex>& ve
 }  // namespace
 
 Rows rows_of(const ResultView& result, std::span<const Vertex> vertices) {
-  Rows rows;
-  rows.stamp = result.stamp;
-  rows.kind = result.algorithm.kind;
+  Rows rows{.stamp = result.stamp, .kind = result.algorithm.kind, .scale = result.table.scale()};
   rows.vertices.reserve(vertices.size());
   for (const Vertex vertex : vertices) {
     rows.vertices.push_back(result.ids.id(vertex));
@@ -39,6 +37,11 @@ Rows rows_of(const ResultView& result, std::span<const Vertex> vertices) {
     }
   }
   return rows;
+}
+
+Rows top_rows(const ResultView& result, std::vector<Vertex> vertices, uint64_t count) {
+  keep_best(result, count, vertices);
+  return rows_of(result, vertices);
 }
 
 Vertex ResultView::find(IdView id) const {
@@ -71,17 +74,8 @@ Rows copy_rows(const ResultView& result, const Selection& selection) {
 
 void sort_rows(Rows& rows, const Selection& selection) {
   if (selection.vertices || selection.top) return;
-  Rows sorted;
-  sorted.stamp = rows.stamp;
-  sorted.kind = rows.kind;
-  for (const uint32_t i : sorted_order(rows.vertices)) {
-    sorted.vertices.push_back(rows.vertices[i]);
-    if (rows.kind == ValueKind::kNumber) {
-      sorted.numbers.push_back(rows.numbers[i]);
-    } else {
-      sorted.labels.push_back(rows.labels[i]);
-    }
-  }
+  Rows sorted{.stamp = rows.stamp, .kind = rows.kind, .scale = rows.scale};
+  for (const uint32_t i : sorted_order(rows.vertices)) sorted.append(rows, i);
   rows = std::move(sorted);
 }
 

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "core/base/stamp.h"
 #include "core/compute/algorithm.h"
-#include "core/graph/snapshot.h"
 
 namespace freshet {
 
@@ -19,10 +19,20 @@ struct Selection {
 struct Rows {
   Stamp stamp;
   ValueKind kind = ValueKind::kNumber;
-  IdColumn vertices;
-  std::vector<double> numbers;  // For kNumber; kNoValue where a vertex has none.
-  IdColumn labels;              // For kVertex.
-  IdColumn missing;             // Named, but not in this version.
+  IdColumn vertices{};
+  std::vector<double> numbers{};  // For kNumber; kNoValue where a vertex has none.
+  IdColumn labels{};              // For kVertex.
+  IdColumn missing{};             // Named, but not in this version.
+  double scale = 1;               // Of the table that they came from.
+
+  size_t bytes() const {
+    return sizeof(Rows) + vertices.bytes() + labels.bytes() + missing.bytes() + (numbers.size() * sizeof(double));
+  }
+
+  void append(const Rows& from, size_t i) {
+    vertices.push_back(from.vertices[i]);
+    kind == ValueKind::kNumber ? numbers.push_back(from.numbers[i]) : labels.push_back(from.labels[i]);
+  }
 };
 
 // One result of one version.
@@ -39,6 +49,8 @@ struct ResultView {
 
 // Requires vertices that exist.
 Rows rows_of(const ResultView& result, std::span<const Vertex> vertices);
+
+Rows top_rows(const ResultView& result, std::vector<Vertex> vertices, uint64_t count);
 
 // Copies rows out. A whole result is left in no order, so that sort_rows() can run after the view is let go.
 Rows copy_rows(const ResultView& result, const Selection& selection);

@@ -85,6 +85,8 @@ class SummedEvents final : public EdgeTimes {
     return queue_.size() > 0 ? std::optional(queue_.earliest().time) : std::nullopt;
   }
 
+  size_t event_count() const override { return queue_.size(); }
+  size_t count_until(Time time) const override { return queue_.count_until(time); }
   size_t edge_count() const override { return sums_.size(); }
 
   void for_each(absl::FunctionRef<void(const EdgeEvent&)> visit) const override {

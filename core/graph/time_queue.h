@@ -36,6 +36,16 @@ class TimeQueue {
     return item;
   }
 
+  size_t count_until(Time time) const {
+    auto count = static_cast<size_t>(std::ranges::upper_bound(ordered_, time, {}, &Item::time) - ordered_.begin());
+    for (std::vector<size_t> open = {0}; !open.empty();) {
+      const size_t i = open.back();
+      open.pop_back();
+      if (i < heap_.size() && heap_[i].time <= time) ++count, open.insert(open.end(), {(2 * i) + 1, (2 * i) + 2});
+    }
+    return count;
+  }
+
   template <class Visit>
   void for_each(const Visit& visit) const {
     std::ranges::for_each(ordered_, visit);

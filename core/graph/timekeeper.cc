@@ -94,7 +94,7 @@ std::optional<Time> Timekeeper::next_expiry() {
 
 std::vector<EdgeEvent> Timekeeper::events(const Store& store) const {
   std::vector<EdgeEvent> events;
-  events.reserve(times_->edge_count());
+  events.reserve(times_->event_count());
   times_->for_each([&](const EdgeEvent& event) { events.push_back(event); });
   constexpr size_t kPerLookUp = 65536;
   std::vector<EdgeEdit> edits;

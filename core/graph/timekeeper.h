@@ -36,6 +36,12 @@ class Timekeeper {
   void commit();
   void abandon() { times_->abandon(); }
 
+  // At most how many events the batch would expire.
+  size_t count_expiring(const Batch& batch) const {
+    return window_ == 0 ? 0 : times_->count_until(horizon(clock_.after(batch).now));
+  }
+  const EdgeTimes& times() const { return *times_; }
+
   // When a batch would next expire something, if the clock follows arrivals.
   std::optional<Time> next_expiry();
 

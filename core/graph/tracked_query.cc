@@ -7,7 +7,7 @@ namespace freshet {
 TrackedQuery::TrackedQuery(std::shared_ptr<const QueryDefinition> definition)
     : definition_(std::move(definition)),
       mode_(definition_->algorithm.why_not_incremental.empty() ? definition_->mode : Mode::kScratch),
-      solver_(definition_->algorithm.make_solver(mode_ != Mode::kScratch)) {
+      solver_(definition_->algorithm.make_solver(mode_ == Mode::kScratch ? Upkeep::kPaths : Upkeep::kChanges)) {
   if (definition_->mode == Mode::kIncremental && mode_ == Mode::kScratch) {
     throw Error(ErrorCode::kInvalidArgument, definition_->algorithm.why_not_incremental + "; use mode auto or scratch");
   }

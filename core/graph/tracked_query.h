@@ -6,6 +6,7 @@
 #include "core/compute/algorithm.h"
 #include "core/compute/mode_chooser.h"
 #include "core/graph/options.h"
+#include "core/graph/rows.h"
 
 namespace freshet {
 
@@ -24,6 +25,7 @@ struct QueryReport {
   Mode mode = Mode::kScratch;  // Never kAuto.
   double seconds = 0;
   Work work{};
+  std::shared_ptr<const Rows> changes{};  // While the query is captured: what a ChangeCapture gives.
 };
 
 // A query's solver, and the choice of how it follows each batch.

@@ -16,7 +16,7 @@ void copy_edges(std::span<const ChangingEdge> from, LargeVector<Edge>& to) {
 
 Work solve_each_from_scratch(const RangeJob& job) {
   const bool in_edges = job.algorithm.solves_by_in_edges;
-  const auto solver = job.algorithm.make_solver(false);
+  const auto solver = job.algorithm.make_solver(Upkeep::kValues);
   VertexCursor vertices(job.graph);
   job.graph.edges().for_each_group(1, in_edges, [&](const UnifiedEdges& edges, Span version) {
     job.cancellation.check();
@@ -31,7 +31,7 @@ Work solve_each_from_scratch(const RangeJob& job) {
 
 Work solve_streaming(const RangeJob& job) {
   const EdgeBatches& batches = job.graph.edges().batches();
-  const auto solver = job.algorithm.make_solver(true);
+  const auto solver = job.algorithm.make_solver(Upkeep::kChanges);
   VertexCursor vertices(job.graph);
   Delta delta;
   job.graph.edges().for_each_group(1, true, [&](const UnifiedEdges& edges, Span version) {
@@ -41,11 +41,12 @@ Work solve_streaming(const RangeJob& job) {
     copy_edges(batches.arriving(version), delta.added);
     copy_edges(batches.leaving(version), delta.removed);
     const GraphView graph = vertices.view(topology);
-    ChangedVertices ignored = ChangedVertices::everything();
-    if (version.from == 0 || !solver->update(graph, delta, Persistence::kMayGiveUp, job.cancellation, ignored)) {
+    ChangedVertices changed;
+    if (version.from == 0 || !solver->update(graph, delta, Persistence::kMayGiveUp, job.cancellation, changed)) {
       solver->solve(graph, job.cancellation);
+      changed.add_all();
     }
-    report(job, version.from, *solver);
+    job.on_version(version.from, changed, writer_of(*solver));
   });
   return solver->take_work();
 }

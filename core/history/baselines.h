@@ -13,7 +13,7 @@ Work solve_each_from_scratch(const RangeJob& job);
 Work solve_streaming(const RangeJob& job);
 
 inline void report(const RangeJob& job, uint32_t position, const Solver& solver) {
-  job.on_version(position, [&](const ChangedVertices& vertices, ResultTable& table) { solver.write(vertices, table); });
+  job.on_version(position, ChangedVertices::everything(), writer_of(solver));
 }
 
 }  // namespace freshet

@@ -59,7 +59,7 @@ class Hopper {
   bool in_edges() const { return job_.algorithm.solves_by_in_edges; }
 
   Solver& solver(size_t depth) {
-    while (solvers_.size() <= depth) solvers_.push_back(job_.algorithm.make_solver(true));
+    while (solvers_.size() <= depth) solvers_.push_back(job_.algorithm.make_solver(Upkeep::kValues));
     return *solvers_[depth];
   }
 

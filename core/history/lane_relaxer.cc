@@ -12,16 +12,15 @@ namespace {
 
 constexpr size_t kVectorLanes = 8;
 constexpr size_t kSnapshotBytes = size_t{1} << 20U;
-constexpr size_t kQueueShare = 16;
-constexpr size_t kLookAhead = 48;
 
 struct Ascending {
   static bool better(float a, float b) { return a < b; }
 };
 
-float rounded_up(double key) {
+uint16_t rounded_up(double key) {
   const auto near = static_cast<float>(key);
-  return near < key ? std::nextafter(near, HUGE_VALF) : near;
+  const auto bits = std::bit_cast<uint32_t>(near < key ? std::nextafter(near, HUGE_VALF) : near);
+  return static_cast<uint16_t>((bits + (key > 0 ? 0xFFFFU : 0)) >> 16U);
 }
 
 double least_of(const double* keys, uint64_t lanes) {
@@ -46,19 +45,22 @@ LaneRelaxer::LaneRelaxer(const UnifiedEdges& edges, Span group, const LaneRule& 
       admitted_(group.to),
       bounds_(base.size()),
       nodes_(base.size()),
+      priorities_(base.size()),
       partition_length_(std::max<size_t>(1, cache_bytes / (width_ * sizeof(double)))) {
   if (rule.ignores_direction && edges.directed()) rows_.push_back(&edges.rows(Direction::kIn));
   if (cache_bytes != SIZE_MAX) partition_length_ = std::max(grain(partition_length_), base.size() / 64);
   ChangedVertices::everything().for_each(base.size(), [&](Vertex vertex) {
     bounds_[vertex] = rounded_up(base[vertex]);
-    nodes_[vertex] = {0, kFrozen, NAN};
+    nodes_[vertex] = {0, kFrozen};
+    priorities_[vertex] = 0;
   });
   // Untouched memory costs nothing, so each shard has room for all its vertices.
-  const size_t share = ((base.size() / Sharding::kRun / shards_.size()) + 1) * Sharding::kRun;
+  const size_t share = (base.size() / shards_.size()) + exchange_.sharding().run();
   lanes_.resize(share * shards_.size() * width_);
-  for (size_t i = 0; i < shards_.size(); ++i) {
-    shards_[i].first_slot = i * share;
-    shards_[i].queues.resize((base.size() / partition_length_) + 1);
+  for (size_t i = 0; i < shards_.size(); ++i) shards_[i].first_slot = i * share;
+  for (size_t first = 0; first < base.size(); first += partition_length_) {
+    waiting_.emplace_back(exchange_.sharding())
+        .cover(std::min(base.size(), first + partition_length_), static_cast<Vertex>(first));
   }
   snapshots_.resize(std::min(kSnapshotBytes / sizeof(double), 2 * (base.size() + 1) * width_));
 }
@@ -79,6 +81,7 @@ void LaneRelaxer::round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> p
       if (i < offers.size()) {
         prefetch(&nodes_[offers[i].vertex]);
         prefetch(&base_[offers[i].vertex]);
+        prefetch(&priorities_[offers[i].vertex]);
       }
       if (const size_t next = i - kStage; next < offers.size()) {
         const uint32_t slot = nodes_[offers[next].vertex].slot;
@@ -111,9 +114,10 @@ void LaneRelaxer::accept(const Offer& offer) {
   node.dirty |= lowered.lanes;
   if (lowered.greatest != base_[offer.vertex]) bounds_[offer.vertex] = rounded_up(lowered.greatest);
   const auto key = static_cast<float>(lowered.least);
-  if (key >= node.queued) return;
-  node.queued = key;
-  shard.queues[shard.queues.size() == 1 ? 0 : offer.vertex / partition_length_].push({key, offer.vertex}, Ascending());
+  Frontier<float>& waiting = waiting_[waiting_.size() == 1 ? 0 : offer.vertex / partition_length_];
+  if (waiting.waits(offer.vertex) && key >= priorities_[offer.vertex]) return;
+  priorities_[offer.vertex] = key;
+  waiting.push(offer.vertex, key, Ascending());
 }
 
 void LaneRelaxer::admit_all() {
@@ -128,15 +132,23 @@ void LaneRelaxer::admit_all() {
           prefetch(later.vertices + later.common);
           prefetch(later.weights + later.common);
         }
-        if (vertex + 8 < end) {
-          const auto soon = (*rows)[vertex + 8];
-          for (size_t i = soon.common; i < std::min(soon.size, soon.common + kLookAhead); ++i)
-            prefetch(&bounds_[soon.vertices[i]]);
-        }
         offer_changing(*rows, vertex, outbox);
       }
     }
   });
+}
+
+// The positions of the targets that the worker's offers may improve. It does not branch on a bound, so many load at
+// once.
+std::span<const uint32_t> LaneRelaxer::select(std::span<const Vertex> targets, Worker& worker) const {
+  const double* offers = worker.offers.data();
+  uint32_t* selected = worker.selected.data();
+  size_t count = 0;
+  for (uint32_t i = 0; i < targets.size(); ++i) {
+    selected[count] = i;
+    count += static_cast<size_t>(may_improve(offers[i], targets[i]));
+  }
+  return {selected, count};
 }
 
 // The base is enough, since lanes that are better than it will be expanded.
@@ -145,14 +157,11 @@ void LaneRelaxer::offer_changing(const VersionedRows& rows, Vertex vertex, Outbo
   const size_t count = list.size - list.common;
   if (count == 0 || std::isnan(base_[vertex])) return;
   Worker& worker = workers_[worker_index()];
-  if (worker.offers.size() < count) worker.offers.resize(2 * count);
-  double* offers = worker.offers.data();
-  for (size_t i = 0; i < count; ++i) offers[i] = load_weight(rows.code(), list.weights, list.common + i);
+  double* offers = worker.room_for(count);
+  if (rule_.uses_weights) rows.read_weights(list, list.common, count, offers);
   rule_.extend_edges(base_[vertex], count, offers);
   const Vertex* targets = list.vertices + list.common;
-  for (size_t i = 0; i < count; ++i) {
-    if (i + kLookAhead < count) prefetch(&bounds_[targets[i + kLookAhead]]);
-    if (!may_improve(offers[i], targets[i])) continue;
+  for (const uint32_t i : select({targets, count}, worker)) {
     if (const uint64_t lanes = lanes_of(list.spans[i]); lanes != 0)
       outbox.send({targets[i], kUniform, offers[i], lanes});
   }
@@ -202,60 +211,19 @@ void LaneRelaxer::offer_edges(std::span<const ChangingEdge> edges, bool only_fro
 
 size_t LaneRelaxer::queued() const {
   size_t count = 0;
-  for (const Shard& shard : shards_) {
-    for (const auto& queue : shard.queues) count += queue.size();
-  }
+  for (const Frontier<float>& partition : waiting_) count += partition.waiting();
   return count;
 }
 
 void LaneRelaxer::drain(const Cancellation& cancellation, size_t tail) {
-  const size_t partitions = shards_[0].queues.size();
   for (size_t partition = 0, rounds = 0; queued() > tail; ++rounds) {
     if (frontier_.size() > 256 || rounds % 256 == 0) cancellation.check();
-    size_t slots = 0;
-    for (const Shard& shard : shards_) slots += shard.slots;
-    // Taking many at once can expand a vertex too early. Once that has happened too often, only the best go.
-    if (take_frontier(partition, expanded_ > (2 * slots * group_.size()) + grain(1024))) {
+    if (waiting_[partition].take(priorities_.data(), Ascending(), 2 * size_t{group_.size()}, frontier_)) {
       expand_frontier();
     } else {
-      partition = (partition + 1) % partitions;
+      partition = (partition + 1) % waiting_.size();
     }
   }
-}
-
-bool LaneRelaxer::take_frontier(size_t partition, bool strict) {
-  size_t waiting = 0;
-  float best = HUGE_VALF;
-  for (Shard& shard : shards_) {
-    waiting += shard.queues[partition].size();
-    if (strict && shard.queues[partition].size() > 0) best = std::min(best, shard.queues[partition].best(Ascending()));
-  }
-  if (waiting == 0) return false;
-  const auto pop = [&](size_t i) {
-    auto& queue = shards_[i].queues[partition];
-    std::vector<Vertex>& popped = shards_[i].popped;
-    popped.clear();
-    if (queue.size() == 0 || (strict && queue.best(Ascending()) != best)) return;
-    queue.pop(strict ? 1 : std::max(grain(16), queue.size() / kQueueShare), Ascending(),
-              [&](const auto& entry) { popped.push_back(entry.vertex); });
-    // An entry that a better one has overtaken finds its vertex no longer queued.
-    size_t kept = 0;
-    for (size_t j = 0; j < popped.size(); ++j) {
-      if (j + 16 < popped.size()) prefetch(&nodes_[popped[j + 16]]);
-      popped[kept] = popped[j];
-      kept += std::isnan(std::exchange(nodes_[popped[j]].queued, NAN)) ? 0 : 1;
-    }
-    popped.resize(kept);
-  };
-  if (!strict && waiting > grain(2048)) {
-    parallel_tasks(shards_.size(), pop);
-  } else {
-    for (size_t i = 0; i < shards_.size(); ++i) pop(i);
-  }
-  frontier_.clear();
-  for (const Shard& shard : shards_) frontier_.insert(frontier_.end(), shard.popped.begin(), shard.popped.end());
-  expanded_ += frontier_.size();
-  return true;
 }
 
 void LaneRelaxer::expand_frontier() {
@@ -274,10 +242,6 @@ void LaneRelaxer::expand_frontier() {
         for (const VersionedRows* rows : rows_) rows->prefetch_list(some[i]);
       }
       for (size_t i = begin; i < end; ++i) {
-        if (i + 2 < end) {
-          const auto soon = (*rows_[0])[some[i + 2]];
-          for (size_t j = 0; j < std::min(soon.size, kLookAhead); ++j) prefetch(&bounds_[soon.vertices[j]]);
-        }
         Node& node = nodes_[some[i]];
         const uint64_t dirty = std::exchange(node.dirty, 0);
         if (dirty == 0) continue;
@@ -293,15 +257,10 @@ void LaneRelaxer::expand(const VersionedRows& rows, Vertex vertex, uint64_t dirt
   Worker& worker = workers_[worker_index()];
   worker.work += {list.size, list.size + 1, 0};
   if (list.size == 0) return;
-  if (worker.offers.size() < list.size + NeighbourBuffer::kPadding)
-    worker.offers.resize((2 * list.size) + NeighbourBuffer::kPadding);
-  double* offers = worker.offers.data();
-  if (rule_.uses_weights) rows.read_weights(list, list.size, offers);
+  double* offers = worker.room_for(list.size);
+  if (rule_.uses_weights) rows.read_weights(list, 0, list.size, offers);
   rule_.extend_edges(least_of(&snapshots_[snapshot * width_], dirty), list.size, offers);
-  for (size_t i = 0; i < list.size; ++i) {
-    if (i + kLookAhead < list.size) prefetch(&bounds_[list.vertices[i + kLookAhead]]);
-    if (!may_improve(offers[i], list.vertices[i])) [[likely]]
-      continue;
+  for (const uint32_t i : select({list.vertices, list.size}, worker)) {
     const uint64_t lanes = i < list.common ? dirty : dirty & lanes_of(list.spans[i - list.common]);
     if (lanes != 0) outbox.send({list.vertices[i], snapshot, load_weight(rows.code(), list.weights, i), lanes});
   }

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <bit>
 #include <span>
 #include <vector>
 
 #include "core/base/cancellation.h"
-#include "core/compute/best_first_queue.h"
 #include "core/compute/edge_tasks.h"
 #include "core/compute/exchange.h"
+#include "core/compute/frontier.h"
 #include "core/compute/lane_rule.h"
 #include "core/compute/solver.h"
 #include "core/history/unified_edges.h"
@@ -48,7 +49,6 @@ class LaneRelaxer {
   struct Node {
     uint64_t dirty;  // The lanes that have improved since the vertex was last expanded.
     uint32_t slot;
-    float queued;  // Its key in the queue, or NaN.
   };
 
   struct Offer {
@@ -60,29 +60,34 @@ class LaneRelaxer {
   using Outbox = Exchange<Offer>::Outbox;
 
   struct alignas(kCacheLineBytes) Shard {
-    std::vector<BestFirstQueue<float>> queues;  // One for each partition.
-    std::vector<Vertex> popped;
     size_t first_slot = 0;
     size_t slots = 0;
     Work work;
   };
 
   struct alignas(kCacheLineBytes) Worker {
+    double* room_for(size_t edges) {
+      if (offers.size() < edges + NeighbourBuffer::kPadding)
+        offers.resize((2 * edges) + NeighbourBuffer::kPadding), selected.resize(offers.size());
+      return offers.data();
+    }
+
     LargeVector<double> offers;
+    LargeVector<uint32_t> selected;
     Work work;
   };
 
   uint64_t lanes_of(Span span) const;
   bool may_improve(double key, Vertex vertex) const {
-    return !(key >= bounds_[vertex]);
+    return !(key >= std::bit_cast<float>(uint32_t{bounds_[vertex]} << 16U));
   }  // NOLINT(*-simplify-boolean-expr)
   double* lanes_at(uint32_t slot) { return &lanes_[slot * width_]; }
 
   void round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> produce);
   void accept(const Offer& offer);
+  std::span<const uint32_t> select(std::span<const Vertex> targets, Worker& worker) const;
   void offer_changing(const VersionedRows& rows, Vertex vertex, Outbox& outbox);
   void offer_edges(std::span<const ChangingEdge> edges, bool only_from_start);
-  bool take_frontier(size_t partition, bool strict);
   void expand_frontier();
   void expand(const VersionedRows& rows, Vertex vertex, uint64_t dirty, uint32_t snapshot, Outbox& outbox);
 
@@ -94,8 +99,9 @@ class LaneRelaxer {
   size_t width_;
   uint32_t admitted_;  // Changing edges whose batch is at this position or later have joined.
 
-  LargeVector<float> bounds_;  // No lane is worse. Narrow, since nearly every edge reads one.
+  LargeVector<uint16_t> bounds_;  // No lane is worse. The upper half of a float, since nearly every edge reads one.
   LargeVector<Node> nodes_;
+  LargeVector<float> priorities_;  // Of a waiting vertex: its best dirty lane.
   LargeVector<double> lanes_;
   LargeVector<double> snapshots_;  // Senders' lanes, which their owners may change while receivers read.
   size_t partition_length_;
@@ -103,7 +109,7 @@ class LaneRelaxer {
   std::vector<Shard> shards_{exchange_.sharding().size()};
   std::vector<Worker> workers_{worker_count()};
   std::vector<Vertex> frontier_;
-  size_t expanded_ = 0;
+  std::vector<Frontier<float>> waiting_;  // One for each partition.
 };
 
 }  // namespace freshet

@@ -29,7 +29,7 @@ class Keys {
 Work solve_groups(const RangeJob& job, bool partitioned, absl::FunctionRef<void(LaneRelaxer&, Span)> schedule) {
   const bool in_edges = job.algorithm.solves_by_in_edges;
   const Keys keys(job.graph, job.algorithm);
-  const auto solver = job.algorithm.make_solver(false);
+  const auto solver = job.algorithm.make_solver(Upkeep::kValues);
   ResultTable common_result;
   Work work;
   job.graph.edges().for_each_group(kVersionsPerGroup, in_edges, [&](const UnifiedEdges& edges, Span group) {
@@ -45,7 +45,7 @@ Work solve_groups(const RangeJob& job, bool partitioned, absl::FunctionRef<void(
     work += lanes.work();
 
     for (uint32_t position = group.from; position < group.to; ++position) {
-      job.on_version(position, [&](const ChangedVertices& vertices, ResultTable& table) {
+      job.on_version(position, ChangedVertices::everything(), [&](const ChangedVertices& vertices, ResultTable& table) {
         table.cells.resize(base.size());
         vertices.for_each(base.size(),
                           [&](Vertex vertex) { table.cells[vertex] = keys.value(lanes.key(vertex, position)); });

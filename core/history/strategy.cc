@@ -12,7 +12,7 @@ namespace {
 // Costs in units of one edge of a from-scratch solve, fitted to RMAT and road graphs.
 constexpr double kPerVertex = 4;
 constexpr double kPerStreamedChange = 12;
-constexpr double kPerChangeInLanes = 3;
+constexpr double kPerChangeInLanes = 7;
 constexpr double kPerEdgeToTranspose = 1;
 
 Strategy cheapest(const UnifiedGraph& graph, const Algorithm& algorithm) {
@@ -26,7 +26,7 @@ Strategy cheapest(const UnifiedGraph& graph, const Algorithm& algorithm) {
   const double streaming =
       solve + (kPerStreamedChange * changes) +
       (must_transpose ? kPerEdgeToTranspose * static_cast<double>(edges.overlapping_edges(edges.span())) : 0);
-  const double lanes = (std::ceil(versions / kVersionsPerGroup) * 1.2 * solve) + (kPerChangeInLanes * changes);
+  const double lanes = (std::ceil(versions / kVersionsPerGroup) * 1.1 * solve) + (kPerChangeInLanes * changes);
   return lanes <= streaming ? Strategy::kLanes : Strategy::kStreaming;
 }
 
@@ -59,10 +59,9 @@ Work solve_range(Strategy strategy, const RangeJob& job) {
 size_t bytes_to_solve(Strategy strategy, const UnifiedGraph& graph, const Algorithm& algorithm) {
   const UnifiedEdges& edges = graph.edges();
   const size_t states = strategy > Strategy::kDirectHop ? std::min(kVersionsPerGroup, edges.span().size()) : 1;
-  const size_t bytes_per_state = strategy == Strategy::kWorkSharing ? 2 * sizeof(double) : sizeof(double);
   const size_t rows = edges.rows(Direction::kOut).bytes();
   const bool transposes = !edges.has_in_edges() && (algorithm.solves_by_in_edges || strategy == Strategy::kStreaming);
-  return (graph.limit() * ((2 * algorithm.bytes_per_vertex) + (states * bytes_per_state))) + rows +
+  return (graph.limit() * ((2 * algorithm.bytes_per_vertex) + (states * (sizeof(double) + 1)))) + rows +
          (transposes ? rows + (edges.overlapping_edges(edges.span()) * sizeof(Edge)) : 0) +
          (strategy == Strategy::kLanes ? 0 : edges.changes() * sizeof(ChangingEdge));
 }

@@ -21,12 +21,17 @@ inline constexpr uint32_t kVersionsPerGroup = 64;
 // Copies these vertices' rows of one version to the table, as Solver::write() does.
 using WriteResult = absl::FunctionRef<void(const ChangedVertices&, ResultTable&)>;
 
+inline auto writer_of(const Solver& solver) {
+  return [&solver](const ChangedVertices& vertices, ResultTable& table) { solver.write(vertices, table); };
+}
+
 // One algorithm on every version of a range.
 struct RangeJob {
   const UnifiedGraph& graph;
   const Algorithm& algorithm;
   const Cancellation& cancellation;
-  absl::FunctionRef<void(uint32_t position, WriteResult)> on_version;  // Called in order.
+  // Called in order, with the vertices whose rows may differ from the last version's.
+  absl::FunctionRef<void(uint32_t position, const ChangedVertices&, WriteResult)> on_version;
 };
 
 // What will run. Only monotonic algorithms can start from a common graph; the others stream instead.

@@ -171,7 +171,7 @@ Neighbours CommonTopology::neighbours(Direction direction, Vertex vertex, Weight
   const size_t size = only_common_ ? list.common : list.size;
   buffer.make_room(size);
   double* read = buffer.weights.data();
-  if (weights == Weights::kRead) all.read_weights(list, size, read);
+  if (weights == Weights::kRead) all.read_weights(list, 0, size, read);
   if (size == list.common) return {{list.vertices, size}, read};
 
   Vertex* kept = buffer.vertices.data();

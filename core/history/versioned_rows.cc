@@ -115,15 +115,16 @@ VersionedRows::VersionedRows(size_t limit, Span span, WeightCode code, std::span
   });
 }
 
-void VersionedRows::read_weights(const List& list, size_t count, double* weights) const {
+void VersionedRows::read_weights(const List& list, size_t first, size_t count, double* weights) const {
+  const std::byte* packed = list.weights + (first * weight_bytes(code_));
   if (code_ == WeightCode::kByte) {
-    simd::widen(reinterpret_cast<const uint8_t*>(list.weights), count, weights);
+    simd::widen(reinterpret_cast<const uint8_t*>(packed), count, weights);
   } else if (code_ == WeightCode::kOne) {
     std::fill_n(weights, count, 1);
   } else if (code_ == WeightCode::kFloat) {
-    for (size_t i = 0; i < count; ++i) weights[i] = load_unaligned<float>(list.weights, i);
+    for (size_t i = 0; i < count; ++i) weights[i] = load_unaligned<float>(packed, i);
   } else if (count > 0) {
-    std::memcpy(weights, list.weights, count * sizeof(double));
+    std::memcpy(weights, packed, count * sizeof(double));
   }
 }
 

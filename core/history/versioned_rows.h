@@ -94,8 +94,8 @@ class VersionedRows {
     return {reinterpret_cast<const Vertex*>(row.data), row.common, size, reinterpret_cast<const Span*>(spans),
             spans + (row.changing * sizeof(Span))};
   }
-  // Reads the first `count` weights. May write 16 more.
-  void read_weights(const List& list, size_t count, double* weights) const;
+  // May write 16 more than `count`.
+  void read_weights(const List& list, size_t first, size_t count, double* weights) const;
 
   void prefetch_row(Vertex vertex) const { prefetch(&rows_[vertex]); }
   void prefetch_list(Vertex vertex) const {

@@ -240,8 +240,8 @@ class HybridStore final : public Store {
 
   template <class Visit>
   void for_each_run(size_t shard, size_t limit, const Visit& visit) const {
-    for (size_t run = shard * Sharding::kRun; run < limit; run += sharding_.size() * Sharding::kRun) {
-      visit(run, std::min(limit, run + Sharding::kRun));
+    for (size_t run = shard * sharding_.run(); run < limit; run += sharding_.size() * sharding_.run()) {
+      visit(run, std::min(limit, run + sharding_.run()));
     }
   }
 

@@ -18,9 +18,10 @@ std::shared_ptr<const FrozenGraph> GraphCopier::freeze(const Graph& graph, bool 
   const GraphSummary summary = graph.summary();
   std::shared_ptr<const FrozenGraph> frozen = frozen_.lock();
   if (frozen && frozen->stamp().version == summary.stamp.version && !with_times) return frozen;
-  const size_t per_edge = kFrozenBytesPerEdge + (with_times ? kFrozenBytesPerEvent : 0);
+  const size_t event_bytes = with_times ? graph.event_count() * kFrozenBytesPerEvent : 0;
   const auto memory = host_.memory.reserve_briefly(
-      (summary.edges * per_edge) + (summary.vertex_limit * kBytesPerVertex), "a copy of the graph");
+      (summary.edges * kFrozenBytesPerEdge) + event_bytes + (summary.vertex_limit * kBytesPerVertex),
+      "a copy of the graph");
   frozen_ = frozen = graph.freeze(with_times);
   return frozen;
 }

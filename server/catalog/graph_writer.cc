@@ -12,6 +12,8 @@ constexpr double kLongestGroupSeconds = 0.002;
 
 // Estimates, for the memory budget.
 constexpr size_t kPlanningBytesPerOperation = 96;
+constexpr size_t kBytesPerExpiry = 128;
+constexpr size_t kCaptureBytesPerVertex = 24;
 constexpr size_t kGraphBytesPerImageByte = 4;
 
 }  // namespace
@@ -41,12 +43,12 @@ void GraphWriter::guarded(absl::FunctionRef<void()> work, const Cancellation& cl
     spdlog::error("{}", failure_->what());
     metrics_.record_failure();
     on_change_(failure_);
+    watchers_.end(*failure_);
     throw Error(*failure_);
   }
 }
 
 void GraphWriter::apply(Submission submission, const Cancellation& cancellation) {
-  last_arrival_ = submission.record.batch.arrival_time;
   try {
     if (*submission.stream_broken) throw Error(ErrorCode::kCancelled, "the stream has ended");
     if (uncommitted_.empty()) since_first_uncommitted_.lap();
@@ -77,6 +79,10 @@ Acknowledgement GraphWriter::apply_once(const Submission& submission, const Canc
   const size_t planning_bytes = (batch.size() * kPlanningBytesPerOperation) + batch.bytes();
   MemoryBudget::Reservation memory = grows ? host_.memory.reserve_growth(planning_bytes, "the batch")
                                            : host_.memory.reserve_briefly(planning_bytes, "the batch");
+  const size_t expiring = graph_.count_expiring(batch);
+  const auto expiry_memory =
+      expiring < 1000 ? nullptr
+                      : host_.memory.reserve_briefly(expiring * kBytesPerExpiry, "the expiry that the batch brings");
   const auto before_commit = [&](size_t more_bytes) {
     memory.reset();
     if (grows) memory = host_.memory.reserve_growth(more_bytes, "the batch");
@@ -85,6 +91,7 @@ Acknowledgement GraphWriter::apply_once(const Submission& submission, const Canc
     if (batch.size() >= kLargeBatch) journal_->begin_sync();
   };
   Acknowledgement acknowledgement{graph_.apply(batch, {before_commit, cancellation})};
+  last_arrival_ = batch.arrival_time;
   state_.producers.record(producer, acknowledgement.report);
   return acknowledgement;
 }
@@ -113,6 +120,10 @@ void GraphWriter::commit() {
       metrics_.record_duplicate();
     } else {
       acknowledgement.report.compute_seconds += publishing_seconds / static_cast<double>(group.size());
+      for (QueryReport& query : acknowledgement.report.queries) {
+        if (query.changes && !watchers_.deliver(query)) graph_.end_capture(query.query->name);
+        query.changes.reset();
+      }
       metrics_.record_batch(acknowledgement.report, waiting.seconds());
     }
     done(std::move(acknowledgement));
@@ -123,7 +134,9 @@ void GraphWriter::commit() {
 void GraphWriter::checkpoint_if_due(bool closing) {
   if (!journal_ || failure_ || !journal_->wants_checkpoint(closing)) return;
   try {
-    const auto memory = host_.memory.reserve_briefly(graph_.summary().bytes / kGraphBytesPerImageByte, "a checkpoint");
+    const auto memory = host_.memory.reserve_briefly(
+        (graph_.summary().bytes / kGraphBytesPerImageByte) + (graph_.event_count() * sizeof(EdgeEvent)),
+        "a checkpoint");
     Checkpoint checkpoint = state_.checkpoint();
     guarded([&] { journal_->checkpoint(std::move(checkpoint)); });
     checkpoint_overdue_ = false;
@@ -172,8 +185,22 @@ void GraphWriter::untrack(const std::string& query) {
                      if (journal_) journal_->append(encode_record(UntrackRecord{query}));
                    }});
   });
+  watchers_.end({ErrorCode::kNotFound, "the query '" + query + "' is no longer tracked"}, query);
   MemoryBudget::release_unused();
   spdlog::info("graph '{}' no longer tracks '{}'", state_.name, query);
+}
+
+std::shared_ptr<Subscription> GraphWriter::subscribe(const std::string& query) {
+  commit();
+  std::shared_ptr<Subscription> subscription;
+  guarded([&] {
+    const auto memory =
+        host_.memory.reserve_briefly(graph_.summary().vertex_limit * kCaptureBytesPerVertex, "the watch");
+    subscription = std::make_shared<Subscription>(graph_.begin_capture(query), graph_.history().newest(),
+                                                  host_.limits.watch_bytes.most);
+  });
+  watchers_.add(subscription);
+  return subscription;
 }
 
 void GraphWriter::read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy) {
@@ -196,6 +223,18 @@ void GraphWriter::read(const Cancellation& cancellation, absl::FunctionRef<void(
   } catch (const std::exception& fault) {
     throw Error(ErrorCode::kInternal, fault.what());
   }
+}
+
+// After a long stop the whole graph may be due, which is too much for one batch. So the clock catches up in steps.
+void GraphWriter::expire(Time now, const Cancellation& cancellation) {
+  constexpr size_t kMostExpiring = 1'000'000;
+  Submission empty{{}, std::make_shared<std::atomic<bool>>(false), [](const BatchOutcome& /*outcome*/) {}};
+  Time& time = empty.record.batch.arrival_time = now;
+  const Time due = graph_.next_expiry().value_or(now);
+  while (time > due && graph_.count_expiring(empty.record.batch) > kMostExpiring) time = due + ((time - due) / 2);
+  if (journal_) empty.encoded = encode_record(empty.record);
+  last_arrival_ = now;  // It stays if the batch is refused, so that is not tried again at once.
+  apply(std::move(empty), cancellation);
 }
 
 // A busy graph's own batches expire its edges, and an idle one should not make a version for each of them.

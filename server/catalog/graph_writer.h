@@ -9,6 +9,7 @@
 #include "core/base/stopwatch.h"
 #include "server/catalog/host.h"
 #include "server/catalog/recovery.h"
+#include "server/catalog/watchers.h"
 
 namespace freshet::server {
 
@@ -47,12 +48,15 @@ class GraphWriter {
   // These commit first, and are durable and readable when they return. They throw only Error.
   QueryReport track(const QueryDefinition& definition, const Cancellation& cancellation);
   void untrack(const std::string& query);
+  std::shared_ptr<Subscription> subscribe(const std::string& query);
   // Lets `copy` read the published version, which is then also the newest.
   void read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy);
 
   // When an empty batch should expire edges, if no other batch comes first.
   std::optional<Time> next_expiry();
+  void expire(Time now, const Cancellation& cancellation);
 
+  void end_watches(const Error& reason) { watchers_.end(reason); }
   // Leaves a checkpoint, if that would speed up the next start.
   void finish();
 
@@ -76,6 +80,7 @@ class GraphWriter {
   std::unique_ptr<Journal> journal_;
   std::function<void(const std::optional<Error>&)> on_change_;
   GraphMetrics metrics_;
+  Watchers watchers_;
   std::vector<Uncommitted> uncommitted_;
   Stopwatch since_first_uncommitted_;
   std::optional<Error> failure_;

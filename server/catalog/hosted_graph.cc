@@ -63,6 +63,7 @@ void HostedGraph::write_until_closed() {
     }
   }
   ending_ == Ending::kStopping ? writer_->finish() : writer_->commit();
+  writer_->end_watches(closed_error());
 }
 
 std::optional<std::chrono::nanoseconds> HostedGraph::expire_if_due(const Cancellation& cancellation) {
@@ -70,19 +71,13 @@ std::optional<std::chrono::nanoseconds> HostedGraph::expire_if_due(const Cancell
   if (!due) return std::nullopt;
   // The wall clock may be set meanwhile, so no wait is long.
   if (const Time left = *due - wall_clock(); left > 0) return std::chrono::nanoseconds(std::min(left, kSecond));
-  Submission empty{{}, std::make_shared<std::atomic<bool>>(false), [](const BatchOutcome& /*outcome*/) {}};
-  stamp(empty);
-  writer_->apply(std::move(empty), cancellation);
+  writer_->expire(wall_clock(), cancellation);
   return std::chrono::nanoseconds(0);
 }
 
-void HostedGraph::stamp(Submission& submission) const {
+void HostedGraph::submit(Submission submission) {
   submission.record.batch.arrival_time = wall_clock();
   if (durable_) submission.encoded = encode_record(submission.record);
-}
-
-void HostedGraph::submit(Submission submission) {
-  stamp(submission);
   // Work that closing has cut short fails for that reason, whatever it says itself.
   submission.done = [this, done = std::move(submission.done)](BatchOutcome outcome) {
     done(closing_ && std::holds_alternative<Error>(outcome) ? closed_error() : std::move(outcome));
@@ -137,6 +132,12 @@ Stamp HostedGraph::untrack(const std::string& query, const Cancellation& cancell
     stamp = graph().summary().stamp;
   });
   return stamp;
+}
+
+std::shared_ptr<Subscription> HostedGraph::subscribe(const std::string& query, const Cancellation& cancellation) {
+  std::shared_ptr<Subscription> subscription;
+  call(cancellation, [&](const Cancellation& /*unused*/) { subscription = writer_->subscribe(query); });
+  return subscription;
 }
 
 void HostedGraph::read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy) {

@@ -25,6 +25,7 @@ class HostedGraph {
   // These take their turn among the batches, and return once their effect is durable and readable.
   std::pair<Stamp, QueryReport> track(const QueryDefinition& definition, const Cancellation& cancellation);
   Stamp untrack(const std::string& query, const Cancellation& cancellation);
+  std::shared_ptr<Subscription> subscribe(const std::string& query, const Cancellation& cancellation);
 
   // These take their turn only to copy the newest version. Unset means that one, and only it has times.
   std::shared_ptr<const FrozenGraph> freeze(const Cancellation& cancellation, const std::optional<Moment>& at = {},
@@ -46,7 +47,6 @@ class HostedGraph {
   using Task = std::variant<Submission, Command>;
 
   void write_until_closed();
-  void stamp(Submission& submission) const;
   // Returns how long it is until the next time.
   std::optional<std::chrono::nanoseconds> expire_if_due(const Cancellation& cancellation);
   void read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy);

@@ -27,7 +27,9 @@ struct Limits {
   Limit queries{"--max-queries", "queries on a graph", 256};
   Limit streams{"--max-streams", "ingest streams at once", 1000};
   Limit reads{"--max-reads", "reads at once", 1000};
-  Limit runs{"--max-runs", "runs and exports at once", 64};
+  Limit runs{"--max-runs", "runs, histories and exports at once", 64};
+  Limit watchers{"--max-watchers", "watches at once", 1000};
+  Limit watch_bytes{"--max-watch-bytes", "bytes of changes that wait for a watcher", size_t{64} << 20U};
   Limit named_vertices{"--max-named-vertices", "vertices named in a read", 1'000'000};
   size_t stall_seconds = 300;
 };

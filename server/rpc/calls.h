@@ -107,6 +107,21 @@ class Gate {
     return counted(context, runs_, catalog_.host().limits.runs, handler);
   }
 
+  grpc::Status watch(const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
+    return counted(context, watchers_, catalog_.host().limits.watchers, handler);
+  }
+
+  // For a watch, while it reads the past. After a restart many want to, so they wait their turn.
+  std::unique_ptr<Share> await_catch_up(const Cancellation& cancellation) {
+    while (true) {
+      auto slot = std::make_unique<Share>(catch_ups_, 1);
+      if (slot->total() <= catalog_.host().limits.runs.most) return slot;
+      slot.reset();
+      cancellation.check();
+      std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    }
+  }
+
  private:
   grpc::Status counted(const grpc::ServerContext* context, std::atomic<size_t>& count, const Limit& limit,
                        absl::FunctionRef<void()> handler) const {
@@ -121,6 +136,8 @@ class Gate {
   StallWatch stalls_;
   std::atomic<size_t> reads_ = 0;
   std::atomic<size_t> runs_ = 0;
+  std::atomic<size_t> watchers_ = 0;
+  std::atomic<size_t> catch_ups_ = 0;
 };
 
 inline Cancellation cancellation_of(const grpc::ServerContext* context) {

@@ -3,8 +3,6 @@
 namespace freshet::server {
 namespace {
 
-[[noreturn]] void refuse(const std::string& message) { throw Error(ErrorCode::kInvalidArgument, message); }
-
 // Gives the choice that an enum's number stands for; proto3 lets any number through.
 template <class Choice>
 Choice choose(int number, std::initializer_list<Choice> choices, const char* field) {

@@ -25,7 +25,8 @@ void encode(const std::string& graph_id, const Acknowledgement& acknowledgement,
 // Cuts rows into messages.
 class RowEncoder {
  public:
-  explicit RowEncoder(const Rows& rows) : rows_(rows) {}
+  explicit RowEncoder(const Rows& rows, bool with_missing = true)
+      : rows_(rows), missing_(with_missing ? 0 : rows.missing.size()) {}
 
   bool done() const { return row_ == rows_.vertices.size() && missing_ == rows_.missing.size(); }
   // Fills in the response's `values`, and its `missing` if it has that.
@@ -38,12 +39,12 @@ class RowEncoder {
     }
   }
 
- private:
   void next(v1::Values& values, v1::VertexIds& missing);
 
+ private:
   const Rows& rows_;
   size_t row_ = 0;
-  size_t missing_ = 0;
+  size_t missing_;
 };
 
 }  // namespace freshet::server

@@ -63,7 +63,7 @@ std::shared_ptr<grpc::ServerCredentials> credentials_for(const Access& access) {
 
 void set_health(grpc::Server& server, bool serving) {
   for (const char* service : {"", "freshet.v1.GraphService", "freshet.v1.HistoryService", "freshet.v1.IngestService",
-                              "freshet.v1.QueryService"}) {
+                              "freshet.v1.QueryService", "freshet.v1.WatchService"}) {
     server.GetHealthCheckService()->SetServingStatus(service, serving);
   }
 }
@@ -75,6 +75,7 @@ struct RpcServer::State {
   std::unique_ptr<grpc::Service> graphs = make_graph_service(gate);
   std::unique_ptr<grpc::Service> queries = make_query_service(gate);
   std::unique_ptr<grpc::Service> histories = make_history_service(gate);
+  std::unique_ptr<grpc::Service> watches = make_watch_service(gate);
   std::unique_ptr<IngestService> ingest{};
   std::unique_ptr<grpc::Server> server{};
 };
@@ -95,12 +96,13 @@ RpcServer::RpcServer(Catalog& catalog, const Access& access, const std::string& 
   // Each synchronous call holds a thread. This bounds those that no other limit counts.
   const Limits& limits = catalog.host().limits;
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(
-      static_cast<int>(std::min<size_t>(limits.reads.most + limits.runs.most + 256, INT_MAX))));
+      static_cast<int>(std::min<size_t>(limits.reads.most + limits.runs.most + limits.watchers.most + 256, INT_MAX))));
   builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
   builder.AddListeningPort(address, credentials_for(access), &port_);
   builder.RegisterService(state_->graphs.get());
   builder.RegisterService(state_->queries.get());
   builder.RegisterService(state_->histories.get());
+  builder.RegisterService(state_->watches.get());
   state_->ingest = std::make_unique<IngestService>(state_->gate, builder);
   state_->server = builder.BuildAndStart();
   if (!state_->server) throw std::runtime_error("cannot serve gRPC on " + address);

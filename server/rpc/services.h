@@ -11,5 +11,6 @@ namespace freshet::server {
 std::unique_ptr<grpc::Service> make_graph_service(Gate& gate);
 std::unique_ptr<grpc::Service> make_history_service(Gate& gate);
 std::unique_ptr<grpc::Service> make_query_service(Gate& gate);
+std::unique_ptr<grpc::Service> make_watch_service(Gate& gate);
 
 }  // namespace freshet::server

@@ -54,3 +54,10 @@ def test_the_durability_benchmark_checks_its_answers_and_cleans_up(tmp_path):
     figures = json.loads(run("freshet-bench", "durability", tmp_path, *size, "--format", "json").stdout)
     assert {"throughput_ratio", "restart_speedup", "durable_peak_bytes_per_edge"} <= figures.keys()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_history_benchmark_checks_every_strategy():
+    flags = ["--scale", 10, "--algorithm", ",".join(ALGORITHMS), "--rounds", 1, "--format", "json"]
+    rows = [json.loads(line) for line in run("freshet-bench", "history", "evolving", *flags).stdout.splitlines()]
+    assert len({(row["algorithm"], row["strategy"]) for row in rows}) == 7 * len(ALGORITHMS)
+    assert {row["versions"] for row in rows} == {16}

@@ -7,7 +7,21 @@ import pytest
 
 from harness import BIN, batch, csv_rows, free_port, run
 
-COMMANDS = ["create", "push", "track", "untrack", "get", "path", "run", "export", "info", "list", "drop"]
+COMMANDS = [
+    "create",
+    "push",
+    "track",
+    "untrack",
+    "get",
+    "path",
+    "run",
+    "history",
+    "watch",
+    "export",
+    "info",
+    "list",
+    "drop",
+]
 
 
 def test_a_whole_session(daemon):
@@ -30,7 +44,7 @@ def test_a_whole_session(daemon):
     assert daemon.cli("export", "roads").stdout == "src,dst,weight\n7,8,1\ndepot,harbour,9\ndepot,mill,0.1\n"
 
     info = daemon.cli_json("info", "roads")
-    assert (info["version"], info["oldest_version"], info["vertices"], info["edges"]) == (2, 2, 5, 3)
+    assert (info["version"], info["oldest_version"], info["vertices"], info["edges"]) == (2, 0, 5, 3)
     assert info["queries"] == [{"name": "from-depot", "algorithm": "sssp", "mode": "auto", "sources": ["depot"]}]
     daemon.cli("untrack", "roads", "from-depot")
     assert csv_rows(daemon.cli("list").stdout)[1] == ["roads", "2", "5", "3", "false", ""]

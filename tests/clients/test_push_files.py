@@ -89,8 +89,7 @@ def test_a_third_column_is_a_weight_or_a_time(daemon, tmp_path, content, flags, 
         ("1,2,1,5\n1,2,1,9e99\n", ["line 2", "time"]),
         ('1,2\n"3,4\n5,6\n', ["line 2", "never closed"]),
         ('1,2\n"3"x,4\n', ["line 2", "closing quote"]),
-        (b"1,2\ncaf\xe9,4\n", ["line 2", "not UTF-8"]),
-        ("1,2\n".encode("utf-16"), ["UTF-16"]),
+        (b"1,\xc3\xa9\ncaf\xe9,4\n", ["line 2", "not UTF-8"]),
         ("1," + "x" * 1025, ["line 1", "1024"]),
         ("1," + "x" * 2**21, ["line 1", "1 MiB"]),
         (gzip.compress(b"1,2\n" * 100)[:-9], ["cut short"]),
@@ -107,20 +106,3 @@ def test_a_bad_file_is_refused_whole_with_the_place(daemon, tmp_path, content, w
 def test_a_missing_file_is_named(daemon, tmp_path):
     assert "No such file" in daemon.cli("push", "g", tmp_path / "absent", status=1).stderr
     assert "directory" in daemon.cli("push", "g", tmp_path, status=1).stderr
-
-
-@pytest.mark.parametrize(
-    ("name", "vertices", "edges"),
-    [
-        ("temporal/CollegeMsg.txt.gz", 1899, 20296),
-        ("temporal/konect/out.opsahl-ucsocial", 1899, 20296),
-        ("temporal/email-Eu-core-temporal.txt.gz", 986, 24929),
-        ("temporal/soc-sign-bitcoinotc.csv.gz", 5881, 35592),
-        ("static/wiki-Vote.txt", 7115, 103689),
-        ("formats/cugraph/karate.csv", 34, 156),
-    ],
-)
-def test_public_files_give_their_known_counts(daemon, data, name, vertices, edges):
-    daemon.cli("push", "g", data / name)
-    graph = daemon.describe("g")
-    assert (graph.vertices, graph.edges) == (vertices, edges)

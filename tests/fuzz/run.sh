@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-600}
 fuzzers=("${@:2}")
-((${#fuzzers[@]} > 0)) || fuzzers=(batch journal checkpoint)
+((${#fuzzers[@]} > 0)) || fuzzers=(batch journal checkpoint reader)
 
 deploy/install-dependencies.sh build fuzz
 cmake --preset fuzz --log-level=WARNING >/dev/null

@@ -26,9 +26,11 @@ inline void write_seed(server::FileKind kind) {
     write_payload(server::encode_record(server::UntrackRecord{"q"}));
     write_payload(server::encode_record(record));
   } else {
-    Graph graph({});
+    Graph graph({.repeat = Repeat::kSum, .window = 1000});
     server::ProducerTable producers;
     producers.record(record.producer, graph.apply(record.batch));
+    record.batch.push_back(Operation::kRemoveVertex, IdView::parse("name"));
+    graph.apply(record.batch);
     graph.track(query);
     server::encode_checkpoint({"g", graph.image(), producers}, write_payload);
   }

@@ -1,5 +1,6 @@
 // Bytes as a journal segment or as a checkpoint, by FUZZED_FILE. Checksums would stop nearly every input, so the bytes
 // become the payloads of well-formed frames, and the file is damaged afterwards. Only Damage may come of it.
+#include "core/graph/range_query.h"
 #include "server/catalog/recovery.h"
 #include "server/journal/graph_files.h"
 #include "tests/fuzz/seeds.h"
@@ -52,6 +53,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   // Whatever loads must be a sound graph.
   const GraphState state = recovery.finish_without_queries();
   state.graph->track({"cc", resolve_algorithm({.name = "cc"}), Mode::kIncremental});
+  try {
+    const UnifiedGraph past(state.graph->copy_for(VersionRange::resolve({}, state.graph->history())), {});
+    query_range(past, resolve_algorithm({.name = "cc"}), Strategy::kLanes, {}, {}, [](const Rows& /*rows*/) {});
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): past versions are checked only when they are asked for.
+  }
   Batch removals;
   const auto frozen = state.graph->freeze();
   frozen->for_each_vertex([&](IdView id) { removals.push_back(Operation::kRemoveVertex, id); });

@@ -277,3 +277,12 @@ def test_the_committed_data_directory_of_format_1_opens(start, tmp_path):
     retries = [batch("calls", [(1, 2)], producer_id="switch", sequence=n) for n in (1, 3, 4)]
     assert [ack.duplicate for ack in daemon.ingest(*retries)] == [True, True, False]
     assert daemon.edges("calls")["1", "2"] == 4
+    assert daemon.cli("export", "roads", "--at", 1).stdout.splitlines()[1:] == [
+        "depot,harbour,9",
+        "depot,mill,0.1",
+        "mill,old,1",
+    ]
+    assert daemon.cli("export", "calls", "--with-times").stdout.splitlines()[2].endswith("00:00.0000015Z")
+    assert (daemon.describe("payments").oldest_version, daemon.edges("payments")) == (2, {("a", "b"): 0.75})
+    daemon.ingest(batch("payments", [("c", "d")], times=[125]))
+    assert daemon.edges("payments") == {("a", "b"): 0.25, ("c", "d"): 1}

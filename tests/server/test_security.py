@@ -2,9 +2,10 @@ import ssl
 import subprocess
 import urllib.error
 
+import freshet
 import grpc
 import pytest
-from freshet.v1 import graph_pb2, ingest_pb2, query_pb2
+from freshet.v1 import graph_pb2, history_pb2, ingest_pb2, query_pb2, watch_pb2
 from google.protobuf.symbol_database import Default
 from grpc import StatusCode
 
@@ -13,13 +14,15 @@ from harness import PATIENCE, Daemon, refusal, run
 ROLES = ["read", "write", "admin"]
 TOKENS = {role: f"secret-{role}-0123456789" for role in ROLES}
 NEEDS = {
-    **dict.fromkeys(["ListGraphs", "DescribeGraph", "ExportGraph", "Get", "GetPath", "Run"], "read"),
+    **dict.fromkeys(
+        ["ListGraphs", "DescribeGraph", "ExportGraph", "Get", "GetPath", "Run", "History", "Watch"], "read"
+    ),
     **dict.fromkeys(["CreateGraph", "Ingest", "Track", "Untrack"], "write"),
     "DropGraph": "admin",
 }
 METHODS = [
     method
-    for module in (graph_pb2, ingest_pb2, query_pb2)
+    for module in (graph_pb2, history_pb2, ingest_pb2, query_pb2, watch_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 ]
@@ -184,3 +187,24 @@ def test_bad_tls_files_are_named(keys):
     assert "client.key is not the certificate's" in error("server.pem", "client.key")
     run("freshetd", "--in-memory", "--tokens", "", status=2)
     run("freshetd", "--in-memory", "--tls-cert", keys / "server.pem", status=2)
+
+
+def test_the_python_client_speaks_tls_with_a_certificate_and_a_token(keys, tmp_path):
+    flags = [
+        "--tls-cert",
+        keys / "server.pem",
+        "--tls-key",
+        keys / "server.key",
+        "--tls-client-ca",
+        keys / "client.pem",
+    ]
+    tls = freshet.Tls(keys / "server.pem", keys / "client.pem", keys / "client.key")
+    with Daemon(tmp_path, "--in-memory", "--tokens", keys / "tokens", *flags) as daemon:
+        graph = freshet.connect(daemon.address, tls=tls, token=TOKENS["write"]).create("g")
+        assert graph.add([(1, 2)]).added == 1
+        with pytest.raises(freshet.PermissionDeniedError, match="admin"):
+            graph.drop()
+        with pytest.raises(freshet.UnauthenticatedError):
+            freshet.connect(daemon.address, tls=tls, token="").graphs()
+    with pytest.raises(freshet.InvalidArgumentError, match="in the clear"):
+        freshet.connect("192.0.2.1:7650", token=TOKENS["write"])

@@ -87,6 +87,8 @@ BatchReport CheckedGraph::apply(const Ops& ops) {
   REQUIRE(report.counts.updated == expected.updated);
   REQUIRE(report.counts.deleted == expected.deleted);
   REQUIRE(report.counts.ignored == expected.ignored);
+  REQUIRE(report.counts.expired == expected.expired);
+  REQUIRE(report.counts.late == expected.late);
   check();
   return report;
 }

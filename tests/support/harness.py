@@ -17,8 +17,10 @@ from pathlib import Path
 import grpc
 from freshet.v1 import algorithm_pb2, common_pb2, graph_pb2, ingest_pb2, query_pb2
 from freshet.v1.graph_pb2_grpc import GraphServiceStub
+from freshet.v1.history_pb2_grpc import HistoryServiceStub
 from freshet.v1.ingest_pb2_grpc import IngestServiceStub
 from freshet.v1.query_pb2_grpc import QueryServiceStub
+from freshet.v1.watch_pb2_grpc import WatchServiceStub
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("FRESHET_TEST_BIN", ROOT / "build/release/bin"))
@@ -125,10 +127,10 @@ class OpenStream:
 
 
 class Daemon:
-    def __init__(self, directory, *flags, listen="127.0.0.1:0", wait_for_ready=True, **popen):
+    def __init__(self, directory, *flags, listen="127.0.0.1:0", wait_for_ready=True, program=BIN / "freshetd", **popen):
         self.log_path = directory / f"freshetd-{time.monotonic_ns()}.log"
         with self.log_path.open("w") as log:
-            command = [BIN / "freshetd", "--listen", listen, "--http", "127.0.0.1:0", *map(str, flags)]
+            command = [program, "--listen", listen, "--http", "127.0.0.1:0", *map(str, flags)]
             self.process = subprocess.Popen(command, stderr=log, **popen)
         self.address, self.http_address = self.await_log(r"is starting: gRPC on (\S+), HTTP on (\S+),").groups()
         if wait_for_ready:
@@ -136,6 +138,8 @@ class Daemon:
         options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
         self.channel = grpc.insecure_channel(self.address, options=options)
         self.graph_stub = GraphServiceStub(self.channel)
+        self.history_stub = HistoryServiceStub(self.channel)
+        self.watch_stub = WatchServiceStub(self.channel)
         self.ingest_stub = IngestServiceStub(self.channel)
         self.query_stub = QueryServiceStub(self.channel)
 

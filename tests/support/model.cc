@@ -26,8 +26,14 @@ BatchCounts Model::apply(const Ops& ops) {
   for (const Op& op : ops) {
     std::pair key(op.source, op.target);
     if (!options.directed && key.second < key.first) std::swap(key.first, key.second);
-    if (op.operation == Operation::kAddEdge) {
+    clock = std::max(clock, op.time);
+    const Time time = op.time == kNoTime ? clock : op.time;
+    if (op.operation == Operation::kAddEdge && options.window > 0 && time <= clock - options.window) {
+      ++counts.late, ++counts.ignored;
+    } else if (op.operation == Operation::kAddEdge) {
       const bool present = edges.contains(key);
+      if (options.window > 0 && !present) events[key].clear();
+      if (options.window > 0) events[key].emplace_back(time, op.weight);
       ++(present ? counts.updated : counts.added);
       edges[key] = present && options.repeat == Repeat::kSum ? edges[key] + op.weight : op.weight;
     } else if (op.operation == Operation::kDeleteEdge) {
@@ -41,7 +47,18 @@ BatchCounts Model::apply(const Ops& ops) {
       if (declared.erase(op.source) + deleted == 0) ++counts.ignored;
     }
   }
+  if (options.window > 0) expire(counts);
   return counts;
+}
+
+void Model::expire(BatchCounts& counts) {
+  for (auto& [key, added] : events) {
+    std::erase_if(added, [&](const auto& event) { return event.first <= clock - options.window; });
+    if (!edges.contains(key)) continue;
+    if (options.repeat == Repeat::kSum) edges[key] = 0;
+    for (const auto& [time, weight] : added) edges[key] += options.repeat == Repeat::kSum ? weight : 0;
+    if (added.empty()) edges.erase(key), ++counts.deleted, ++counts.expired;
+  }
 }
 
 std::set<Id> Model::vertices() const {

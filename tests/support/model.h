@@ -51,8 +51,12 @@ struct Model {
   GraphOptions options;
   EdgeMap edges{};  // An undirected edge has its smaller id first.
   std::set<Id> declared{};
+  // For a window, on event time: each edge's additions since it was last deleted, as time and weight.
+  std::map<std::pair<Id, Id>, std::vector<std::pair<Time, double>>> events{};
+  Time clock = kNoTime;
 
   BatchCounts apply(const Ops& ops);
+  void expire(BatchCounts& counts);
   std::set<Id> vertices() const;
   // With an undirected edge in both directions.
   EdgeMap arcs() const;

@@ -18,6 +18,11 @@ struct Connection {
 
 std::shared_ptr<const Connection> connect(const Options& options);
 
+// A daemon that stops without finishing a call cancels it.
+inline bool is_lost_daemon(StatusCode code) {
+  return code == StatusCode::kUnavailable || code == StatusCode::kCancelled;
+}
+
 inline Error error_of(const grpc::Status& status) {
   return {static_cast<StatusCode>(status.error_code()), status.error_message()};
 }

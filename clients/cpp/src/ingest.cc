@@ -22,9 +22,6 @@ std::string random_id() {
   return id;
 }
 
-// A daemon that stops without finishing a call cancels it.
-bool is_lost_daemon(StatusCode code) { return code == StatusCode::kUnavailable || code == StatusCode::kCancelled; }
-
 }  // namespace
 
 // The caller writes; a thread of our own reads, and when the call breaks starts another and resends.
@@ -73,6 +70,11 @@ class Ingest::Stream {
     changed_.wait(lock, [&] { return unacknowledged_.empty() || failure_; });
     if (!unacknowledged_.empty()) std::rethrow_exception(failure_);
     return last_;
+  }
+
+  void check() const {
+    const std::scoped_lock lock(mutex_);
+    if (failure_ && !unacknowledged_.empty()) std::rethrow_exception(failure_);
   }
 
   uint64_t acknowledged() const {
@@ -233,6 +235,7 @@ Ingest::~Ingest() = default;
 
 void Ingest::send(Batch batch) { stream_->send(std::move(batch)); }
 v1::IngestResponse Ingest::flush() { return stream_->flush(); }
+void Ingest::check() const { stream_->check(); }
 uint64_t Ingest::acknowledged() const { return stream_->acknowledged(); }
 bool Ingest::in_doubt() const { return stream_->in_doubt(); }
 

@@ -104,7 +104,7 @@ TEST_CASE("huge ids cost no more than small ones") {
 }
 
 TEST_CASE("memory levels off under ids that are always new") {
-  CheckedGraph checked;
+  CheckedGraph checked({.retain = 5});
   checked.track(spec_of("cc"));
   const auto id = [](uint64_t n) { return n % 2 == 0 ? Id(n * 1'000'003) : Id("name-" + std::to_string(n + 100'000)); };
   std::shared_ptr<const FrozenGraph> early;

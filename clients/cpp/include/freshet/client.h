@@ -12,6 +12,7 @@
 #include "freshet/v1/graph.pb.h"
 #include "freshet/v1/history.pb.h"
 #include "freshet/v1/query.pb.h"
+#include "freshet/v1/watch.pb.h"
 
 namespace freshet::client {
 
@@ -57,9 +58,9 @@ struct Options {
   bool insecure = false;
   // For each call but an ingest stream. Zero means none.
   std::chrono::milliseconds timeout{0};
-  // How long an ingest stream keeps trying to get an acknowledgement from a daemon that has gone.
+  // How long an ingest stream or a watch keeps trying to hear from a daemon that has gone.
   std::chrono::milliseconds reconnect_for = std::chrono::minutes(5);
-  // Told why, on another thread, each time that begins.
+  // Told why, perhaps on another thread, each time that begins.
   std::function<void(const Error&)> on_reconnect{};
 };
 
@@ -72,6 +73,9 @@ struct Producer {
 
 template <class Response>
 using OnResponse = std::function<void(const Response&)>;
+
+// Takes all the messages of one version of a watch, or a progress notice, and returns whether to go on.
+using OnVersion = std::function<bool(const std::vector<v1::WatchResponse>&)>;
 
 struct Connection;
 
@@ -89,6 +93,8 @@ class Ingest {
   void send(Batch batch);
   // Waits until every batch sent is acknowledged, and returns the last acknowledgement.
   v1::IngestResponse flush();
+  // Throws, without waiting, if the stream has failed.
+  void check() const;
   uint64_t acknowledged() const;
   // After an Error: whether batches beyond those may have applied too.
   bool in_doubt() const;
@@ -123,6 +129,9 @@ class Client {
   void get_path(const v1::GetPathRequest& request, const OnResponse<v1::GetPathResponse>& on_part) const;
   void run(const v1::RunRequest& request, const OnResponse<v1::RunResponse>& on_part) const;
   void history(const v1::HistoryRequest& request, const OnResponse<v1::HistoryResponse>& on_part) const;
+
+  // Once it has begun, it resumes by itself if the connection breaks, the daemon restarts or it falls behind.
+  void watch(const v1::WatchRequest& request, const OnVersion& on_version) const;
 
  private:
   std::shared_ptr<const Connection> connection_;

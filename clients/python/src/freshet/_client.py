@@ -1,0 +1,83 @@
+import os
+from typing import Literal, Self
+
+from freshet._api import enum_number, message
+from freshet._connection import Connection, Tls
+from freshet._errors import AlreadyExistsError
+from freshet._graph import Graph
+from freshet._times import Duration, duration_nanoseconds
+
+
+class Client:
+    """A connection to a daemon, from connect(). Thread-safe."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def create(
+        self,
+        name: str,
+        *,
+        undirected: bool = False,
+        repeat: Literal["replace", "sum"] = "replace",
+        window: Duration | None = None,
+        retain: int | None = None,
+        time: Literal["event", "arrival"] | None = None,
+        store: str | None = None,
+        exist_ok: bool = False,
+    ) -> Graph:
+        """With `exist_ok`, a graph of that name is returned whatever its options are."""
+        options = message(
+            "GraphOptions",
+            undirected=undirected,
+            repeat=enum_number("Repeat", repeat),
+            window_nanoseconds=None if window is None else duration_nanoseconds(window),
+            retain=retain,
+            time=enum_number("TimeMode", time),
+            store=store,
+        )
+        try:
+            self._connection.change("CreateGraph", message("CreateGraphRequest", graph=name, options=options))
+        except AlreadyExistsError:
+            if not exist_ok:
+                raise
+        return Graph(self._connection, name)
+
+    def graph(self, name: str) -> Graph:
+        """A graph that exists."""
+        graph = Graph(self._connection, name)
+        graph.info()
+        return graph
+
+    def graphs(self) -> list[Graph]:
+        parts = self._connection.read("ListGraphs", message("ListGraphsRequest"))
+        return [Graph(self._connection, graph.name) for part in parts for graph in part.graphs]
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def connect(
+    server: str | None = None,
+    *,
+    token: str | None = None,
+    tls: Tls | bool = False,
+    insecure: bool = False,
+    timeout: float | None = None,
+    reconnect_for: float = 300,
+) -> Client:
+    """Connects on first use.
+
+    `server` defaults to FRESHET_SERVER or else 127.0.0.1:7650, and `token` to FRESHET_TOKEN. `insecure` lets a token go
+    beyond loopback without TLS. `timeout` is the seconds for any call but a batch or a watch. `reconnect_for` is the
+    seconds to keep trying a daemon that has gone.
+    """
+    address = server or os.environ.get("FRESHET_SERVER") or "127.0.0.1:7650"
+    secret = os.environ.get("FRESHET_TOKEN", "") if token is None else token
+    return Client(Connection(address, Tls() if tls is True else tls or None, secret, insecure, timeout, reconnect_for))

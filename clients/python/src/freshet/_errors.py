@@ -1,0 +1,70 @@
+"""An exception for each of the API's status codes. Its text names the cause and the place."""
+
+
+class FreshetError(Exception):
+    """Whatever the daemon or the client refuses, or fails at."""
+
+
+class InvalidArgumentError(FreshetError, ValueError):
+    """The request is wrong for any graph."""
+
+
+class FailedPreconditionError(FreshetError):
+    """The request is wrong for the graph as it is, as when a weight is outside an algorithm's range."""
+
+
+class NotFoundError(FreshetError, LookupError):
+    """There is no such graph, query or vertex."""
+
+
+class AlreadyExistsError(FreshetError):
+    """The name of the graph or query is taken."""
+
+
+class OutOfRangeError(FreshetError):
+    """The version is no longer kept, or not yet made."""
+
+
+class ResourceExhaustedError(FreshetError):
+    """The request is past a limit, or the disk is full."""
+
+
+class AbortedError(FreshetError):
+    """A sequence of batches has a gap, or a watcher fell behind."""
+
+
+class UnauthenticatedError(FreshetError):
+    """The token is missing or unknown."""
+
+
+class PermissionDeniedError(FreshetError):
+    """The token's role is too weak."""
+
+
+class DeadlineExceededError(FreshetError, TimeoutError):
+    """No answer came within the timeout."""
+
+
+class UnavailableError(FreshetError, ConnectionError):
+    """The daemon cannot be reached, or is recovering or stopping."""
+
+
+class InternalError(FreshetError):
+    """The disk or the graph's writer failed."""
+
+
+BY_STATUS: dict[str, type[FreshetError]] = {
+    "INVALID_ARGUMENT": InvalidArgumentError,
+    "FAILED_PRECONDITION": FailedPreconditionError,
+    "NOT_FOUND": NotFoundError,
+    "ALREADY_EXISTS": AlreadyExistsError,
+    "OUT_OF_RANGE": OutOfRangeError,
+    "RESOURCE_EXHAUSTED": ResourceExhaustedError,
+    "ABORTED": AbortedError,
+    "UNAUTHENTICATED": UnauthenticatedError,
+    "PERMISSION_DENIED": PermissionDeniedError,
+    "DEADLINE_EXCEEDED": DeadlineExceededError,
+    "UNAVAILABLE": UnavailableError,
+    "CANCELLED": UnavailableError,  # A daemon that stops without finishing a call cancels it.
+    "INTERNAL": InternalError,
+}

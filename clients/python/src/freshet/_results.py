@@ -1,0 +1,218 @@
+"""What the daemon answers."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from datetime import timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from freshet._api import Message, enum_word
+from freshet._ids import Id, ids_of
+
+if TYPE_CHECKING:
+    import pandas
+
+# A number, or for cc and mc an id. None where a vertex has no value.
+Value: TypeAlias = float | Id | None
+
+
+@dataclass(frozen=True)
+class Version:
+    graph_id: str
+    number: int
+    time: np.datetime64 | None  # The graph's clock, in UTC.
+
+
+@dataclass(frozen=True)
+class Ack:
+    """What a batch did. For several batches, the counts and seconds are their totals."""
+
+    version: Version
+    vertices: int
+    edges: int
+    added: int
+    updated: int
+    deleted: int
+    ignored: int
+    expired: int
+    late: int
+    update_seconds: float
+    compute_seconds: float
+    event_times_ignored: bool
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str
+    algorithm: str
+    mode: str
+    parameters: dict[str, Any]  # With the defaults filled in.
+
+
+@dataclass(frozen=True)
+class Info:
+    name: str
+    version: Version
+    oldest_version: int
+    vertices: int
+    edges: int
+    directed: bool
+    store: str
+    repeat: str
+    time: str | None  # "event" or "arrival", once that is decided.
+    window: timedelta | None
+    retain: int | None
+    memory_bytes: int
+    history_bytes: int
+    queries: dict[str, Query]
+
+
+@dataclass(frozen=True)
+class HistoryStats:
+    strategy: str
+    versions: int
+    cached: bool
+    build_seconds: float
+    compute_seconds: float
+    edge_reads: int
+    vertex_reads: int
+    vertex_writes: int
+
+
+def _numbers(columns: list[Any], dtype: type) -> NDArray[Any]:
+    return np.concatenate([np.empty(0, dtype), *(np.fromiter(column, dtype, len(column)) for column in columns)])
+
+
+class Result(Mapping[Id, Value]):
+    """Each vertex's value at one version: a mapping, in the daemon's order."""
+
+    def __init__(self, parts: list[Message]) -> None:
+        self.version = version_of(parts[0].version)
+        self._vertices = ids_of(part.values.vertices for part in parts)
+        if any(part.values.HasField("labels") for part in parts):
+            self._values = ids_of(part.values.labels for part in parts)
+        else:
+            self._values = _numbers([part.values.numbers for part in parts], np.float64)
+        # Only the last result of a history has these.
+        self.stats: HistoryStats | None = None
+
+    def to_arrays(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The vertices and their values, with NaN for none."""
+        return self._vertices, self._values
+
+    def to_dict(self) -> dict[Id, Value]:
+        values = [None if value != value else value for value in self._values.tolist()]
+        return dict(zip(self._vertices.tolist(), values, strict=True))
+
+    def to_frame(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame({"vertex": self._vertices, "value": self._values})
+
+    @cached_property
+    def _dict(self) -> dict[Id, Value]:
+        return self.to_dict()
+
+    def __getitem__(self, vertex: Id) -> Value:
+        return self._dict[vertex]
+
+    def __iter__(self) -> Iterator[Id]:
+        return iter(self._dict)
+
+    def __len__(self) -> int:
+        return len(self._dict)
+
+    def __repr__(self) -> str:
+        shown = dict(zip(self._vertices[:10].tolist(), self._values[:10].tolist(), strict=True))
+        return f"<{type(self).__name__} of version {self.version.number}, {len(self._vertices)} rows: {shown}>"
+
+
+class Change(Result):
+    """One event of a watch: "result", which replaces all before it; "changes"; or "progress", which has no rows."""
+
+    def __init__(self, parts: list[Message]) -> None:
+        super().__init__(parts)
+        self.event = enum_word("WatchEvent", parts[0].event)
+        # The vertices that had a value, and now have none or are gone.
+        self.lost: list[Id] = ids_of(part.lost for part in parts).tolist()
+
+    def apply_to(self, copy: dict[Id, Value]) -> None:
+        """Keeps a dict of the vertices that have a value up to date."""
+        if self.event == "result":
+            copy.clear()
+        copy.update((vertex, value) for vertex, value in self.items() if value is not None)
+        for vertex in self.lost:
+            copy.pop(vertex, None)
+
+
+class Edges:
+    """One version's edges, as arrays of equal length; iterating gives (src, dst, weight)."""
+
+    def __init__(self, parts: list[Message]) -> None:
+        self.version = version_of(parts[0].version)
+        self.vertices = ids_of(part.vertices for part in parts)
+        self.src = ids_of(part.edges.sources for part in parts)
+        self.dst = ids_of(part.edges.targets for part in parts)
+        self.weight = _numbers([part.edges.weights for part in parts], np.float64)
+        times = _numbers([part.edges.times for part in parts], np.int64)
+        self.time: NDArray[np.datetime64] | None = times.astype("datetime64[ns]") if len(times) else None
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __iter__(self) -> Iterator[tuple[Id, Id, float]]:
+        return zip(self.src.tolist(), self.dst.tolist(), self.weight.tolist(), strict=True)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        import pandas
+
+        times = {} if self.time is None else {"time": self.time}
+        return pandas.DataFrame({"src": self.src, "dst": self.dst, "weight": self.weight, **times})
+
+
+def version_of(version: Message) -> Version:
+    return Version(
+        version.graph_id, version.number, np.datetime64(version.time, "ns") if version.HasField("time") else None
+    )
+
+
+def ack_of(acks: list[Message]) -> Ack:
+    totals = {field.name: sum(getattr(ack, field.name) for ack in acks) for field in fields(Ack)[3:-1]}
+    ignored = any(ack.event_times_ignored for ack in acks)
+    return Ack(version_of(acks[-1].version), acks[-1].vertices, acks[-1].edges, **totals, event_times_ignored=ignored)
+
+
+def query_of(query: Message) -> Query:
+    parameters = {field.name: value for field, value in query.algorithm.ListFields() if field.name != "name"}
+    if "sources" in parameters:
+        parameters["sources"] = ids_of([parameters["sources"]]).tolist()
+    return Query(query.name, query.algorithm.name, enum_word("Mode", query.mode), parameters)
+
+
+def info_of(description: Message) -> Info:
+    graph, options = description.graph, description.graph.options
+    return Info(
+        name=graph.name,
+        version=version_of(graph.version),
+        oldest_version=graph.oldest_version,
+        vertices=graph.vertices,
+        edges=graph.edges,
+        directed=not options.undirected,
+        store=options.store,
+        repeat=enum_word("Repeat", options.repeat),
+        time=enum_word("TimeMode", options.time) or None,
+        window=timedelta(microseconds=options.window_nanoseconds // 1000) if options.window_nanoseconds else None,
+        retain=options.retain if options.HasField("retain") else None,
+        memory_bytes=graph.memory_bytes,
+        history_bytes=graph.history_bytes,
+        queries={query.name: query_of(query) for query in description.queries},
+    )
+
+
+def stats_of(last: Message) -> HistoryStats:
+    return HistoryStats(
+        enum_word("Strategy", last.strategy), *(getattr(last.stats, field.name) for field in fields(HistoryStats)[1:])
+    )

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "core/graph/rows.h"
+#include "core/history/strategy.h"
+
+namespace freshet {
+
+// Follows one result from version to version, and tells which values really changed.
+class ChangeCapture {
+ public:
+  ChangeCapture(const Algorithm& algorithm, const GraphView& graph, WriteResult write);
+
+  // `candidates` and `went` cover all that may differ from the last version. The rows are in no order, and their
+  // numbers are yet to be multiplied by their scale; `missing` has the vertices that lost their value, or went with it.
+  Rows next(Stamp stamp, const GraphView& graph, const ChangedVertices& candidates, std::span<const Vertex> went,
+            WriteResult write);
+
+  size_t bytes() const { return table_.bytes() + (last_.size() * sizeof(double)); }
+
+ private:
+  double number_of(const GraphView& graph, Vertex vertex) const;
+
+  ValueKind kind_;
+  ResultTable table_;
+  LargeVector<double> last_;
+};
+
+}  // namespace freshet

@@ -1,0 +1,178 @@
+import subprocess
+import threading
+from datetime import UTC, datetime, timedelta, timezone
+
+import freshet
+import networkx
+import numpy
+import pandas
+import pytest
+
+from harness import ROOT, Daemon, free_port, wait_until
+
+ROWS = [(1, 2, 0.5), (2, 300, 3.0)]
+
+
+@pytest.fixture
+def client(daemon):
+    with freshet.connect(daemon.address) as client:
+        yield client
+
+
+@pytest.fixture
+def graph(client):
+    return client.create("g")
+
+
+def test_the_clients_descriptors_are_those_of_the_api(tmp_path):
+    subprocess.run([ROOT / "proto/update-image.sh", tmp_path / "image"], check=True)
+    assert (tmp_path / "image").read_bytes() == (ROOT / "clients/python/src/freshet/api.binpb").read_bytes(), (
+        "run proto/update-image.sh"
+    )
+
+
+def test_a_whole_session(client):
+    roads = client.create("roads", undirected=True, retain=10)
+    assert roads.track("sssp", source="depot", name="near").parameters == {"sources": ["depot"]}
+    ack = roads.add([("depot", "mill", 2), ("mill", 7, 3), ("depot", 7, 9), ("x", "007")])
+    assert (ack.version.number, ack.added, ack.vertices) == (1, 4, 5)
+    assert roads.get("near") == {7: 5, "007": None, "depot": 0, "mill": 2, "x": None}
+    assert list(roads.path("near", "7")) == ["depot", "mill", 7]
+    roads.apply(freshet.Batch().delete([(7, "mill")]).remove(["x"]).declare([2**64 - 1]))
+    assert roads.get("near", [7, "absent"]) == {7: 9}
+    assert roads.get("near", top=2).to_frame().to_dict("list") == {"vertex": ["depot", "mill"], "value": [0, 2]}
+    assert roads.run("cc", at=1, vertices=["x", "mill"]) == {"x": "007", "mill": 7}
+    assert roads.run("mc", vertices=[2**64 - 1]) == {2**64 - 1: 2**64 - 1}
+
+    past = list(roads.history("sssp", sources=["depot"], vertices=[7], from_version=1, strategy="lanes"))
+    assert (past, past[-1].stats.strategy, past[0].stats) == ([{7: 5}, {7: 9}], "lanes", None)
+    assert list(roads.export()) == [(7, "depot", 9), ("depot", "mill", 2)]
+    info = client.graph("roads").info()
+    assert (info.directed, info.retain, info.edges, list(info.queries)) == (False, 10, 2, ["near"])
+    assert client.create("roads", exist_ok=True).untrack("near").number == 2
+    assert [graph.name for graph in client.graphs()] == ["roads"]
+    roads.drop()
+    assert client.graphs() == []
+
+
+@pytest.mark.parametrize(
+    ("edges", "names"),
+    [
+        (ROWS, {}),
+        (iter([("1", 2, 0.5), (numpy.int8(2), "300", 3)]), {}),
+        (numpy.array(ROWS), {}),
+        (numpy.array(ROWS)[:, ::-1], {"src": 2, "weight": 0}),
+        (numpy.array(ROWS, dtype=[("from", "i4"), ("to", "u2"), ("weight", "f4")]), {}),
+        (pandas.DataFrame(ROWS), {}),
+        (
+            pandas.DataFrame(ROWS, columns=["Source", "Target", "Weight"]).astype(
+                {"Source": "category", "Target": "Int64"}
+            ),
+            {},
+        ),
+        (pandas.DataFrame(ROWS, columns=["a", "b", "eur"], index=[9, 4]), {"src": "a", "dst": "b", "weight": "eur"}),
+        ({"src": [1, 2], "dst": numpy.array(["2", "300"]), "weight": [0.5, 3]}, {}),
+        (networkx.DiGraph((u, v, {"km": w}) for u, v, w in ROWS), {"weight": "km"}),
+    ],
+)
+def test_the_same_edges_in_many_forms(graph, edges, names):
+    graph.add(edges, **names)
+    assert list(graph.export()) == ROWS
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_an_undirected_networkx_graph_keeps_its_meaning(client, undirected):
+    karate = networkx.karate_club_graph()
+    karate.add_node("alone")
+    graph = client.create("g", undirected=undirected, repeat="sum")
+    graph.add(karate)
+    assert graph.run("sssp", source=33) == {**networkx.single_source_dijkstra_path_length(karate, 33), "alone": None}
+
+
+def test_large_arrays_of_any_ids_arrive_exactly(graph):
+    ids = numpy.random.default_rng(1).integers(0, 2**64, (250_001, 2), dtype=numpy.uint64) >> numpy.arange(
+        250_001, dtype=numpy.uint64
+    )[:, None] % numpy.uint64(40)
+    assert graph.add(ids).version.number == 1
+    assert {(u, v) for u, v, _ in graph.export()} == set(map(tuple, ids.tolist()))
+    ack = graph.delete(ids, batch_size=100_000)
+    assert (ack.version.number, ack.deleted, ack.edges) == (4, len(ids), 0)
+    graph.add(numpy.array([[-1, 2]]))
+    assert graph.run("cc").to_arrays()[0].tolist() == [2, "-1"]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [1583298367],
+        [1583298367000.0],
+        ["2020-03-04T06:06:07+01:00"],
+        [datetime(2020, 3, 4, 5, 6, 7)],
+        numpy.array(["2020-03-04T05:06:07"], "datetime64[s]"),
+        numpy.array([1583298367.0]),
+        pandas.Series([datetime(2020, 3, 4, 7, 6, 7, tzinfo=timezone(timedelta(hours=2)))]),
+    ],
+)
+def test_times_in_many_forms(client, times):
+    graph = client.create("g", window=timedelta(days=1))
+    assert graph.add({"src": [1], "dst": [2], "time": times}).version.time == numpy.datetime64("2020-03-04T05:06:07")
+    assert graph.add([(3, 4, None, 1583298367 + 86_400)], time_unit="s").expired == 1
+    assert list(graph.run("cc", at_time=datetime(2020, 3, 5, tzinfo=UTC))) == [1, 2]
+    assert [result.version.number for result in graph.history("cc", step="12h")] == [1, 2]
+    assert graph.export(with_times=True).to_frame().time[0] == pandas.Timestamp("2020-03-05T05:06:07")
+
+
+@pytest.mark.parametrize(
+    ("call", "kind", "words"),
+    [
+        (lambda g: g.add([(1, 2), (3,)]), freshet.InvalidArgumentError, "row 1"),
+        (lambda g: g.add([(1, 2), (3, None)], batch_size=1), freshet.InvalidArgumentError, "row 1 of dst"),
+        (lambda g: g.add(numpy.array([[1.5, 2]])), freshet.InvalidArgumentError, "1.5"),
+        (lambda g: g.add(numpy.array([[2**24 + 1, 2]], numpy.float32)), freshet.InvalidArgumentError, "row 0 of src"),
+        (lambda g: g.add(pandas.DataFrame(ROWS, columns=list("abc"))), freshet.InvalidArgumentError, "src="),
+        (lambda g: g.add([(1, 2, float("nan"))]), freshet.InvalidArgumentError, "1 -> 2"),
+        (lambda g: g.add([(1, 2, -1)]), freshet.FailedPreconditionError, "'sssp'"),
+        (lambda g: g.add([(1, 2, 1, "03/04/2020")]), freshet.InvalidArgumentError, "ISO 8601"),
+        (lambda g: g.get("sssp", "abc"), freshet.InvalidArgumentError, "collection"),
+        (lambda g: g.get("absent"), freshet.NotFoundError, "absent"),
+        (lambda g: g.track("sssp", source=1), freshet.AlreadyExistsError, "sssp"),
+        (lambda g: g.run("cc", at=9), freshet.OutOfRangeError, "newest is 0"),
+        (lambda g: g.history("cc", strategy="fast"), freshet.InvalidArgumentError, "work-sharing"),
+        (lambda g: g.run("pagerank", dumping=1), TypeError, "dumping"),
+    ],
+)
+def test_exceptions_name_the_cause_and_nothing_is_applied(graph, call, kind, words):
+    graph.track("sssp", source=1)
+    with pytest.raises(kind, match=words):
+        call(graph)
+    assert graph.add([]).version.number == 1
+
+
+def test_a_missing_daemon_and_a_timeout_are_reported(daemon, graph):
+    with pytest.raises(freshet.UnavailableError, match=r"127\.0\.0\.1"):
+        freshet.connect(f"127.0.0.1:{free_port()}").graphs()
+    with pytest.raises(TimeoutError):
+        freshet.connect(daemon.address, timeout=1).graph("g").info(min_version=9)
+
+
+def test_batches_and_a_watch_go_on_across_kills(tmp_path):
+    flags, address, count = ["--data-dir", tmp_path / "data"], f"127.0.0.1:{free_port()}", 3000
+    daemon = Daemon(tmp_path, *flags, listen=address)
+    try:
+        graph = freshet.connect(address).create("g", repeat="sum")
+        graph.track("sssp", source=0)
+        watch, copy = graph.watch("sssp", [1]), {}
+        next(watch).apply_to(copy)
+        writer = threading.Thread(target=graph.add, args=[[(0, 1)] * count], kwargs={"batch_size": 1})
+        writer.start()
+        for version in (100, 1000):
+            wait_until(lambda version=version: graph.info().version.number >= version)
+            daemon.kill()
+            daemon = Daemon(tmp_path, *flags, listen=address)
+        for version, change in zip(range(1, count + 1), watch, strict=False):
+            change.apply_to(copy)
+            assert (change.version.number, copy) == (version, {1: version})
+        writer.join()
+        assert list(graph.export()) == [(0, 1, count)]
+    finally:
+        daemon.stop()
