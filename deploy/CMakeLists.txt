@@ -18,6 +18,7 @@ install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/generated/ TYPE INCLUDE
   FILES_MATCHING PATTERN "*.pb.h" PATTERN "*.grpc.pb.h" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 install(DIRECTORY ../proto/freshet DESTINATION ${CMAKE_INSTALL_DATADIR}/freshet/proto)
 install(FILES package/freshetd.toml DESTINATION ${CMAKE_INSTALL_DATADIR}/freshet)
+install(DIRECTORY monitoring DESTINATION ${CMAKE_INSTALL_DATADIR}/freshet)
 install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/freshet)
 install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/freshet)
 install(FILES ../LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/freshet RENAME copyright)

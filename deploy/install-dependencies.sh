@@ -9,7 +9,8 @@ declare -A groups=(
            prometheus-cpp-dev libcpp-httplib-dev libssl-dev nlohmann-json3-dev libigraph-dev catch2
     libbz2-dev liblzma-dev libzstd-dev"
   [test]="python3 python3-pytest python3-grpcio python3-protobuf python3-networkx python3-numpy python3-scipy openssl
-    python3-pandas python3-venv python3-pip python3-setuptools python3-wheel git jq systemd zstd"
+    python3-pandas python3-venv python3-pip python3-setuptools python3-wheel git jq systemd zstd
+    python3-yaml python3-selenium chromium chromium-driver"
   [package]="dpkg-dev file"
   [go]="golang-go ca-certificates"
   [fuzz]="clang-19 libclang-rt-19-dev"

@@ -41,6 +41,7 @@ start_daemon() {
     kill -0 "$pid" 2>/dev/null || { cat "$log" >&2; exit 1; }
     sleep 0.1
   done
+  http=$(sed -n 's/.*HTTP on \([^,]*\),.*/\1/p' "$log")
   # shellcheck disable=SC2064
   trap "echo; echo 'The daemon is still running, with its graphs in memory. Stop it with: kill $pid'" EXIT
   echo "Started freshetd at $FRESHET_SERVER, with metrics at http://$http/metrics."
@@ -102,6 +103,8 @@ freshet get "$graph" pagerank --top 5 --format table 2>/dev/null
 top=$(freshet get "$graph" pagerank --top 1 --format csv 2>/dev/null | sed -n '2s/,[^,]*$//p')
 
 cat <<EOF
+
+The console is at http://$http/
 
 Try next:
   export PATH=$(printf %q "$bin"):\$PATH FRESHET_SERVER=$FRESHET_SERVER

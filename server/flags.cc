@@ -90,7 +90,11 @@ void add_security(CLI::App& app, Flags& flags) {
       ->needs(certificate);
   add_path(app, "--tokens", flags.tokens_file, "FILE",
            "Admit only these bearer tokens; each line is read, write or admin, then a token");
-  app.add_flag("--http-open", flags.http_open, "Serve the HTTP port without TLS and tokens");
+  app.add_flag("--http-open", flags.http_open,
+               "Serve the HTTP port without TLS and tokens, and then without the console");
+  app.add_option("--http-host", flags.http_hosts,
+                 "A name that the console is opened by, besides addresses and localhost")
+      ->type_name("NAME");
   app.add_flag("--insecure", flags.insecure, "Allow an unprotected port beyond loopback");
 }
 
@@ -131,7 +135,8 @@ std::variant<Flags, int> parse_flags(int argc, char** argv) {
   app.set_config("--config", "", "A TOML file of settings, named as the flags are; flags win")->type_name("FILE");
   app.allow_config_extras(CLI::config_extras_mode::error);
   add_address(app, "--listen", flags.listen, "Where to serve gRPC; port 0 takes any free one");
-  add_address(app, "--http", flags.http, "Where to serve /metrics, /healthz and /readyz");
+  add_address(app, "--http", flags.http, "Where to serve the console, /metrics, /healthz and /readyz");
+  app.add_flag("--no-counters", flags.no_counters, "Do not count the processor's events");
   app.add_option("--threads", flags.threads, "Threads for updates and queries (default: one for each processor)")
       ->check(CLI::Range(1, 1024));
   app.add_option("--log-level", flags.log_level, "The least severe messages to log, on standard error")

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "server/address.h"
 #include "server/catalog/limits.h"
@@ -27,6 +28,8 @@ struct Flags {
   TlsFiles tls;
   std::string tokens_file;
   bool http_open = false;
+  std::vector<std::string> http_hosts;
+  bool no_counters = false;
   bool insecure = false;
 };
 

@@ -77,10 +77,13 @@ void serve(const Flags& flags) {
       flags.in_memory ? nullptr : open_data_directory(local_file_system(), flags.data_directory, flags.journal);
   const Workers workers(flags.threads);
   MemoryBudget memory(flags.memory_limit, available_memory_bytes());
-  Metrics metrics;
+  Metrics metrics(flags.no_counters ? nullptr : std::make_shared<PerfCalls>());
   metrics.set_memory_limit(memory.limit());
   Catalog catalog({workers, metrics, memory, flags.limits}, journals.get());
-  HttpServer http(metrics, http_access, flags.http.host, flags.http.port);
+  ConsoleAccess console{access.tokens, flags.http_hosts,
+                        !flags.http_open || !(access.tokens.required() || access.tls.enabled())};
+  console.host_names.push_back(flags.http.host);
+  HttpServer http(catalog, http_access, console, flags.http.host, flags.http.port);
   auto rpc = std::make_unique<RpcServer>(catalog, access, flags.listen.text());
   spdlog::info(
       "freshetd {} is starting: gRPC on {}, HTTP on {}, {} threads, {}, a memory limit of {} MiB, graphs in {}",
@@ -88,6 +91,7 @@ void serve(const Flags& flags) {
       workers.threads(), simd::instruction_set(), memory.limit() >> 20U,
       flags.in_memory ? "memory only" : flags.data_directory);
 
+  if (!metrics.counter_shortfall().empty()) spdlog::info("there are {}", metrics.counter_shortfall());
   try {
     catalog.recover(Cancellation(stop_is_pending));
     rpc->set_serving();

@@ -2,10 +2,12 @@
 
 #include <CLI/CLI.hpp>
 
+#include "clients/bench/characterize.h"
 #include "clients/bench/durability.h"
 #include "clients/bench/history.h"
 #include "clients/bench/report.h"
 #include "core/base/parallel.h"
+#include "core/base/text.h"
 #include "core/compute/algorithm.h"
 #include "core/history/strategy.h"
 
@@ -16,7 +18,10 @@ struct Flags {
   std::string workload = "mixed";
   uint32_t scale = 20;
   uint64_t seed = 1;
-  std::string file;
+  std::string tail = "graph500";
+  std::string file{};
+  std::vector<std::string> stores{};
+  std::vector<size_t> thread_counts{};
   bool undirected = false;
   bool unweighted = false;
   size_t batch_size = 0;
@@ -24,13 +29,13 @@ struct Flags {
   size_t threads = 0;
   size_t rounds = 3;
 
-  std::string directory;
+  std::string directory{};
   std::vector<std::string> algorithms = {"bfs", "sssp", "sswp", "cc", "pagerank"};
-  std::vector<std::string> strategies;
+  std::vector<std::string> strategies{};
   std::string mode = "auto";
   std::string format = "table";
   bool igraph = false;
-  Trial trial;
+  Trial trial{};
 };
 
 void add_size_options(CLI::App& app, Flags& flags) {
@@ -48,14 +53,22 @@ void add_format_option(CLI::App& app, Flags& flags) {
       ->capture_default_str();
 }
 
-void add_workload_options(CLI::App& app, Flags& flags) {
+void add_edge_options(CLI::App& app, Flags& flags) {
   add_size_options(app, flags);
+  auto* file = app.add_option("--file", flags.file, "Take the edges from this file, or - for standard input, instead");
+  app.add_option("--tail", flags.tail, "How skewed the generated degrees are")
+      ->check(CLI::IsMember({"graph500", "short", "heavy"}))
+      ->capture_default_str()
+      ->excludes(file);
+  app.add_flag("--undirected", flags.undirected, "The file's edges have no direction")->needs(file);
+  app.add_flag("--unweighted", flags.unweighted, "Give every edge the weight 1");
+}
+
+void add_workload_options(CLI::App& app, Flags& flags) {
   app.add_option("workload", flags.workload, "Which stream of batches")
       ->required()
       ->check(CLI::IsMember({"insert", "mixed", "evolving", "static"}));
-  auto* file = app.add_option("--file", flags.file, "Take the edges from this file, or - for standard input, instead");
-  app.add_flag("--undirected", flags.undirected, "The file's edges have no direction")->needs(file);
-  app.add_flag("--unweighted", flags.unweighted, "Give every edge the weight 1");
+  add_edge_options(app, flags);
 }
 
 void add_rounds_option(CLI::App& app, Flags& flags) {
@@ -68,6 +81,7 @@ void add_algorithm_option(CLI::App& app, Flags& flags) {
   const auto names = algorithm_names();
   app.add_option("--algorithm", flags.algorithms, "Each gets a run of its own")
       ->delimiter(',')
+      ->allow_extra_args(false)
       ->check(CLI::IsMember(std::vector<std::string>(names.begin(), names.end())))
       ->capture_default_str();
 }
@@ -87,10 +101,62 @@ void add_run_options(CLI::App& app, Flags& flags) {
   app.add_flag("--igraph", flags.igraph, "Also time igraph solving the last version from scratch");
 }
 
-void run(Flags& flags, const std::string& command) {
-  EdgeList edges = flags.file.empty() ? generate_rmat(flags.scale, flags.seed)
+EdgeList edges_for(const Flags& flags) {
+  const std::map<std::string, Tail> tails = {
+      {"graph500", Tail::kGraph500}, {"short", Tail::kShort}, {"heavy", Tail::kHeavy}};
+  EdgeList edges = flags.file.empty() ? generate_rmat(flags.scale, flags.seed, tails.at(flags.tail))
                                       : read_edges(flags.file, !flags.undirected, flags.seed);
   for (InputEdge& edge : edges) edge.weight = flags.unweighted ? 1 : edge.weight;
+  return edges;
+}
+
+void run_characterize(const Flags& flags) {
+  std::filesystem::create_directories(flags.directory);  // So that a bad path shows before the work.
+  std::set<size_t> threads(flags.thread_counts.begin(), flags.thread_counts.end());
+  if (threads.empty()) {
+    const size_t all = Workers(0).threads();
+    for (size_t count = 1; count < 2 * all; count *= 2) threads.insert(std::min(count, all));
+  }
+  EdgeList edges = edges_for(flags);
+  const size_t batches = flags.batches > 0 ? flags.batches : 30;
+  const size_t size =
+      flags.batch_size > 0 ? flags.batch_size : std::min<size_t>(500'000, (edges.size() + batches - 1) / batches);
+  const std::string stream = flags.file.empty()
+                                 ? "RMAT at scale " + std::to_string(flags.scale) + " with the " + flags.tail + " tail"
+                                 : quote(flags.file);
+  const Workload workload = make_workload("insert", std::move(edges), !flags.undirected, size, 0);
+  report(
+      characterize(workload, {stream, flags.stores, flags.algorithms, {threads.begin(), threads.end()}, flags.rounds}),
+      flags.directory);
+}
+
+void add_characterize(CLI::App& parent) {
+  // It makes many runs, so its defaults are its own.
+  const auto flags =
+      std::make_shared<Flags>(Flags{.scale = 17, .algorithms = {"bfs", "cc", "mc", "pagerank", "sssp", "sswp"}});
+  for (const std::string_view store : store_names()) flags->stores.emplace_back(store);
+  CLI::App& app = *parent.add_subcommand("characterize", "Compare every store and mode on a stream of additions");
+  app.add_option("directory", flags->directory, "Gets stages.csv, batches.csv and report.html")
+      ->default_val("characterization");
+  add_edge_options(app, *flags);
+  add_algorithm_option(app, *flags);
+  app.add_option("--store", flags->stores, "The stores to compare")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember(std::vector(flags->stores)))
+      ->capture_default_str();
+  app.add_option("--threads", flags->thread_counts, "The counts to scale over (default: powers of two, and all)")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::Range(1, 1024));
+  app.add_option("--rounds", flags->rounds, "How often each run is repeated")
+      ->check(CLI::Range(1, 99))
+      ->capture_default_str();
+  app.callback([flags] { run_characterize(*flags); });
+}
+
+void run(Flags& flags, const std::string& command) {
+  EdgeList edges = edges_for(flags);
   const Workload workload =
       make_workload(flags.workload, std::move(edges), !flags.undirected, flags.batch_size, flags.batches);
   if (command == "durability") {
@@ -139,11 +205,13 @@ int parse_and_run(int argc, char** argv) {
       ->check(CLI::IsMember(std::vector<std::string>(kStrategyNames.begin(), kStrategyNames.end())));
   add_rounds_option(past, flags);
   add_format_option(past, flags);
+  add_characterize(app);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
+  if (app.got_subcommand("characterize")) return 0;
   Workers(flags.threads).run([&] { run(flags, app.get_subcommands()[0]->get_name()); });
   return 0;
 }

@@ -12,7 +12,7 @@ inline constexpr uint64_t kRetainedVersions = 4;
 
 // One algorithm, tracked through one workload.
 struct Trial {
-  std::string algorithm;
+  std::string algorithm{};
   Mode mode = Mode::kAuto;
   std::string store{kDefaultStore};
   std::string server{};   // Empty: in this process.

@@ -58,7 +58,11 @@ std::vector<Step> sliding(size_t loaded, size_t batch_size, size_t batches) {
 
 }  // namespace
 
-EdgeList generate_rmat(uint32_t scale, uint64_t seed) {
+EdgeList generate_rmat(uint32_t scale, uint64_t seed, Tail tail) {
+  // The percentages of the first quadrant, and of the second, which the third has too.
+  constexpr std::array<std::pair<uint64_t, uint64_t>, 3> kQuadrants = {{{57, 19}, {45, 15}, {66, 15}}};
+  const uint64_t a = kQuadrants.at(static_cast<size_t>(tail)).first;
+  const uint64_t b = kQuadrants.at(static_cast<size_t>(tail)).second;
   std::mt19937_64 random(seed);
   std::vector<uint32_t> ids(size_t{1} << scale);
   std::iota(ids.begin(), ids.end(), 0);
@@ -72,9 +76,9 @@ EdgeList generate_rmat(uint32_t scale, uint64_t seed) {
       uint32_t source = 0;
       uint32_t target = 0;
       for (uint32_t bit = 0; bit < scale; ++bit) {
-        const uint64_t percent = local() % 100;  // a = 57, b = 19, c = 19, d = 5
-        source = (2 * source) + (percent >= 76 ? 1 : 0);
-        target = (2 * target) + ((percent >= 57 && percent < 76) || percent >= 95 ? 1 : 0);
+        const uint64_t percent = local() % 100;
+        source = (2 * source) + (percent >= a + b ? 1 : 0);
+        target = (2 * target) + ((percent >= a && percent < a + b) || percent >= a + (2 * b) ? 1 : 0);
       }
       edges[i] = {ids[source], ids[target], weight_of(ids[source], ids[target])};
     }

@@ -14,7 +14,9 @@ struct InputEdge {
 using EdgeList = std::vector<InputEdge>;
 
 // Graph500 RMAT with 2^scale ids: permuted, without repeats or self loops, shuffled, with weights from 1 to 255.
-EdgeList generate_rmat(uint32_t scale, uint64_t seed);
+// The other tails change its quadrants, and with them the greatest degrees.
+enum class Tail : uint8_t { kGraph500, kShort, kHeavy };
+EdgeList generate_rmat(uint32_t scale, uint64_t seed, Tail tail);
 // A user's file, treated the same way. Its ids are renumbered.
 EdgeList read_edges(const std::string& path, bool directed, uint64_t seed);
 

@@ -163,7 +163,8 @@ void push(const client::Client& client, const Arguments& given) {
     tell("--batch-every sorts the rows, so nothing is sent until the input ends");
   IdColumn vertices;
   if (!arguments.vertices_file.empty()) {
-    formats::read_vertices(arguments.vertices_file, options.encoding, [&](IdView id) { vertices.push_back(id); });
+    const auto keep = [&](IdView id) { vertices.push_back(id); };
+    tell("read " + formats::read_vertices(arguments.vertices_file, options.encoding, keep));
   }
   if (!graph) create_unless_raced(client, arguments.graph);
 

@@ -1,3 +1,4 @@
+#include "core/base/counters.h"
 #include "core/base/parallel.h"
 
 #include <oneapi/tbb/global_control.h>
@@ -29,8 +30,14 @@ void parallel_tasks(size_t count, absl::FunctionRef<void(size_t)> task) {
     for (size_t i = 0; i < count; ++i) task(i);
     return;
   }
+  const Account account =
+      current_account();  // NOLINT(*-unnecessary-copy-*): the workers must not read this thread's own.
+  const auto charged = [&](size_t i) {
+    charge_to(account);
+    task(i);
+  };
   // Callers have sized the tasks already, and their costs are too uneven to be grouped.
-  tbb::parallel_for(size_t{0}, count, task, tbb::simple_partitioner());
+  tbb::parallel_for(size_t{0}, count, charged, tbb::simple_partitioner());
 }
 
 }  // namespace freshet

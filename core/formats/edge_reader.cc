@@ -91,6 +91,21 @@ std::unique_ptr<Parser> make_parser(FileFormat format, const Head& head, const R
   return format == FileFormat::kMetis ? make_metis_parser() : make_adjacency_parser();
 }
 
+// A title counts as one only where it is unlike the rows, since "name" may be a vertex too.
+std::optional<size_t> find_vertex_header(const std::vector<Fields>& records) {
+  const auto is_heading = [](const std::string& field) { return rank_as_vertex(field) > 0; };
+  const auto filled = [](const Fields& record) { return std::ssize(record) - std::ranges::count(record, ""); };
+  const auto is_number = [](const Fields& record) { return canonical_number(record[0]).has_value(); };
+  const auto header =
+      std::ranges::find_if(records, [&](const Fields& record) { return std::ranges::any_of(record, is_heading); });
+  if (header == records.end()) return std::nullopt;
+  const bool above_numbers = header + 1 != records.end() && std::all_of(header + 1, records.end(), is_number);
+  const auto is_title = [&](const Fields& record) {
+    return !is_number(record) && (above_numbers || filled(record) < filled(*header));
+  };
+  return std::all_of(records.begin(), header, is_title) ? std::optional(header - records.begin()) : std::nullopt;
+}
+
 void ignore_row(const Row& /*row*/) {}
 void ignore_message(const std::string& /*message*/) {}
 
@@ -209,30 +224,37 @@ std::string EdgeReader::description() const {
          " (to change this: " + join(flags) + ")";
 }
 
-void read_vertices(const std::string& path, const std::string& encoding, const std::function<void(IdView)>& visit) {
+std::string read_vertices(const std::string& path, const std::string& encoding,
+                          const std::function<void(IdView)>& visit) {
   const InputHooks no_hooks;
   const OpenedText text = open_text(path, encoding, no_hooks);
   const Sample sample(read_head(path, text), std::nullopt);
-  if (sample.records.empty() && text.input->ended()) return;
-  const Fields first = sample.records.empty() ? Fields(1) : sample.records[0];
-  const auto heading = std::ranges::max_element(first, {}, rank_as_vertex);
-  const bool has_header = rank_as_vertex(*heading) > 0;
-  const auto position = static_cast<size_t>(has_header ? heading - first.begin() : 0);
+  if (sample.records.empty() && text.input->ended()) return input_name(path) + ": no vertices";
+  const std::optional<size_t> header = find_vertex_header(sample.records);
+  const Fields first = sample.records.empty() ? Fields(1) : sample.records[header.value_or(0)];
+  const auto position = static_cast<size_t>(std::ranges::max_element(first, {}, rank_as_vertex) - first.begin());
   // With one column, a space is part of a name.
-  const bool one_column = first.size() == 1 || (sample.delimiter.empty() && !has_header && !canonical_number(first[0]));
+  const bool one_column = first.size() == 1 || (sample.delimiter.empty() && !header && !canonical_number(first[0]));
   EncodingJudge judge(text.is_utf8);
   RecordReader records(*text.input, input_name(path), one_column ? "\t" : sample.delimiter, judge);
-  for (bool skips = has_header; records.next();) {
+  for (size_t skips = header ? *header + 1 : 0; records.next();) {
     IdView id;
     try {
       const auto fields = records.split();
-      if (fields.empty() || std::exchange(skips, false)) continue;
+      if (fields.empty()) continue;
+      if (skips > 0) {
+        --skips;
+        continue;
+      }
       id = read_id(position < fields.size() ? fields[position] : "", "vertex");
     } catch (const Error& error) {
       records.lines().fail(error.what() + (", in " + quote(records.text())));
     }
     visit(id);
   }
+  return input_name(path) + ": vertices from " +
+         (header ? "the column " + quote(first[position]) : "the first column") +
+         (judge.found_windows_1252() ? ", as Windows-1252 since it is not UTF-8 (to change this: --encoding)" : "");
 }
 
 }  // namespace freshet::formats

@@ -49,6 +49,8 @@ class EdgeReader {
 };
 
 // Calls visit() with each row's id: in the column that a header like `vertex` or `id` names, or else in the first.
-void read_vertices(const std::string& path, const std::string& encoding, const std::function<void(IdView)>& visit);
+// Returns how it read the file.
+std::string read_vertices(const std::string& path, const std::string& encoding,
+                          const std::function<void(IdView)>& visit);
 
 }  // namespace freshet::formats

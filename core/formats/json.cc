@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <istream>
 #include <nlohmann/json.hpp>
 
@@ -72,6 +73,10 @@ class RecordDecoder {
     const Json& value = outer.is_object() && outer.contains("id") ? outer["id"] : outer;
     if (value.is_string()) return value.get<std::string>();
     if (value.is_null()) return "";
+    // pandas writes the ids of a column with gaps as 3.0.
+    if (const double number = value.is_number_float() ? value.get<double>() : -1;
+        !std::signbit(number) && number < 0x1p53 && number == std::trunc(number))
+      return std::to_string(static_cast<uint64_t>(number));
     return value.is_number() ? value.dump() : std::string(kNested);
   }
 
@@ -227,7 +232,7 @@ class JsonDocumentParser final : public Parser {
 bool is_json_lines(std::string_view head) {
   head.remove_prefix(std::min(head.size(), head.find_first_not_of(" \t\r\n")));
   const std::string_view line = trim(head.substr(0, head.find_first_of("\r\n")));
-if (line.size() > LineReader::kLongestLine) return false;
+  if (line.size() > LineReader::kLongestLine) return false;
   if (line.starts_with('[')) return line.ends_with(']') && trim(line.substr(1)).find_first_of("[{]") != 0;
   for (const std::string_view key : {"\"edges\"", "\"links\"", "\"nodes\"", "\"relationships\"", ":{\"0\":"}) {
     const size_t at = line.find(key);

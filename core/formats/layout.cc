@@ -172,6 +172,12 @@ void fill_unnamed(const Fields& header, Records rows, Columns& columns, bool by_
   for (size_t i = 0; i < std::min(wanted.size(), free.size()); ++i) columns[free[i]] = wanted[i];
 }
 
+// A spreadsheet saves a date without its format as the days since 1900.
+bool is_day_number(const std::string& field) {
+  const double number = parse_number_with(field, field.find(',') == std::string::npos ? '.' : ',').value_or(0);
+  return number > 20'000 && number < 80'000;
+}
+
 Columns columns_under(const Sample& sample, Fields header, Records rows, const ReadOptions& options) {
   if (has_row_names(sample, header, rows)) header.insert(header.begin(), "");
   if (header.size() > 2 && header[0].empty() && rows.size() > 1 && rows[0][0] == header[1] && rows[1][0] == header[2] &&
@@ -193,6 +199,12 @@ Columns columns_under(const Sample& sample, Fields header, Records rows, const R
       columns[i] = Column::kSkip;
     if (columns[i] == Column::kSkip && name == "type" && (rows.empty() || column_is(rows, i, is_direction)))
       columns[i] = Column::kDirection;
+    if (columns[i] == Column::kTime && name.find("date") != std::string::npos && !options.time_unit &&
+        column_is(rows, i, is_day_number)) {
+      refuse("the column " + quote(header[i]) +
+             " may hold a spreadsheet's day numbers; save them as dates, or pass "
+             "--time-unit if they count from 1970");
+    }
   }
   fill_unnamed(header, rows, columns, known(columns_named(header, options.columns.by_name)) == 0);
   return columns;

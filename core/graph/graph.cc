@@ -70,6 +70,7 @@ GraphImage Graph::image() const {
 
 BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
   Stopwatch watch;
+  const Charged charged(hooks.accounts != nullptr ? hooks.accounts->update : current_account());
   check_columns(batch);
   vertices_.reclaim(oldest_version_read_);
   double planning_seconds = 0;
@@ -93,6 +94,7 @@ BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
   changed_.add(delta_.came, graph.limit());
   changed_.add(delta_.went, graph.limit());
   presence_.add(changed_, graph.limit());
+  if (hooks.accounts != nullptr) charge_to(hooks.accounts->compute);
   report.update_seconds = planning_seconds + watch.lap();
 
   for (auto& [name, tracked] : queries_) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/base/counters.h"
 #include "core/graph/batch_reducer.h"
 #include "core/graph/change_capture.h"
 #include "core/graph/clock.h"
@@ -38,6 +39,7 @@ struct WriteHooks {
   std::function<void(size_t)> before_commit{};
   // A batch that this stops is half done, and so throws another exception than Error.
   Cancellation cancellation{};
+  const PhaseAccounts* accounts = nullptr;
 };
 
 // One live graph and its tracked queries.

@@ -66,6 +66,10 @@ VersionRange VersionRange::resolve(const RangeRequest& request, const DeltaLog& 
     settle_time_steps(request, log, first, last, range);
     const Time end = std::max(range.first_time, last.time);
     steps = std::min(steps, distance(range.first_time, end) / static_cast<uint64_t>(range.time_step));
+  } else if (request.most > 1) {
+    range.step = std::max<uint64_t>(1, (range.last - range.first + request.most - 2) / (request.most - 1));
+    steps = (range.last - range.first) / range.step;
+    range.first = range.last - (steps * range.step);
   } else {
     range.step = steps == 0 ? 1 : request.step;
     range.last = range.first + (steps * range.step);

@@ -19,6 +19,7 @@ struct RangeRequest {
   std::optional<Moment> last{};   // Unset: the newest.
   uint64_t step = 1;
   Time time_step = 0;  // If positive, the versions are those of the first's time and each such step after it.
+  uint64_t most = 0;  // If above 1, it sets the step instead: at most this many evenly spaced versions, up to the last.
 };
 
 // The same, settled against a log. Equal ranges of one graph have the same versions for ever.

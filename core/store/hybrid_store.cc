@@ -1,12 +1,11 @@
 // The default store: a NeighbourList per vertex and direction. Each shard of the vertices has one owner at a time and
 // its own arena, so a batch takes no locks, and every edit's memory is prefetched well before its turn.
-#include "core/store/hybrid_store.h"
-
 #include <array>
 
 #include "core/base/parallel.h"
 #include "core/base/partition.h"
 #include "core/store/neighbour_list.h"
+#include "core/store/stores.h"
 
 namespace freshet {
 namespace {

@@ -3,8 +3,8 @@
 
 #include "core/base/error.h"
 #include "core/base/text.h"
-#include "core/store/hybrid_store.h"
 #include "core/store/store.h"
+#include "core/store/stores.h"
 
 namespace freshet {
 namespace {
@@ -16,6 +16,10 @@ struct StoreKind {
 
 constexpr std::array kStores = {
     StoreKind{"hybrid", make_hybrid_store},
+    StoreKind{"adjacency-shared", make_shared_adjacency_store},
+    StoreKind{"adjacency-chunked", make_chunked_adjacency_store},
+    StoreKind{"stinger", make_stinger_store},
+    StoreKind{"degree-hash", make_degree_hash_store},
 };
 
 }  // namespace

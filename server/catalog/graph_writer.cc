@@ -18,14 +18,14 @@ constexpr size_t kGraphBytesPerImageByte = 4;
 
 }  // namespace
 
-GraphWriter::GraphWriter(const Host& host, GraphState& state, std::unique_ptr<Journal> journal,
+GraphWriter::GraphWriter(const Host& host, GraphState& state, std::unique_ptr<Journal> journal, GraphMetrics& metrics,
                          std::function<void(const std::optional<Error>&)> on_change)
     : host_(host),
       state_(state),
       graph_(*state.graph),
       journal_(std::move(journal)),
       on_change_(std::move(on_change)),
-      metrics_(host.metrics, state.name) {
+      metrics_(metrics) {
   metrics_.record_state(graph_.describe());
 }
 
@@ -49,6 +49,7 @@ void GraphWriter::guarded(absl::FunctionRef<void()> work, const Cancellation& cl
 }
 
 void GraphWriter::apply(Submission submission, const Cancellation& cancellation) {
+  metrics_.record_wait(submission.waiting.seconds());
   try {
     if (*submission.stream_broken) throw Error(ErrorCode::kCancelled, "the stream has ended");
     if (uncommitted_.empty()) since_first_uncommitted_.lap();
@@ -88,17 +89,21 @@ Acknowledgement GraphWriter::apply_once(const Submission& submission, const Canc
     if (grows) memory = host_.memory.reserve_growth(more_bytes, "the batch");
     if (!journal_) return;
     journal_->append(submission.encoded);
+    metrics_.record_append(submission.encoded.size());
     if (batch.size() >= kLargeBatch) journal_->begin_sync();
   };
-  Acknowledgement acknowledgement{graph_.apply(batch, {before_commit, cancellation})};
+  Acknowledgement acknowledgement{graph_.apply(batch, {before_commit, cancellation, &metrics_.accounts()})};
   last_arrival_ = batch.arrival_time;
   state_.producers.record(producer, acknowledgement.report);
   return acknowledgement;
 }
 
 double GraphWriter::sync_and_publish() {
-  if (journal_) journal_->sync();
-  const Stopwatch watch;
+  Stopwatch watch;
+  if (journal_) {
+    journal_->sync();
+    metrics_.record_sync(watch.lap());
+  }
   graph_.publish();
   const double seconds = watch.seconds();
   on_change_(std::nullopt);
@@ -137,11 +142,15 @@ void GraphWriter::checkpoint_if_due(bool closing) {
     const auto memory = host_.memory.reserve_briefly(
         (graph_.summary().bytes / kGraphBytesPerImageByte) + (graph_.event_count() * sizeof(EdgeEvent)),
         "a checkpoint");
+    const auto on_done = [&metrics = metrics_, watch = Stopwatch()](uint64_t bytes) {
+      metrics.record_checkpoint(bytes, watch.seconds());
+    };
     Checkpoint checkpoint = state_.checkpoint();
-    guarded([&] { journal_->checkpoint(std::move(checkpoint)); });
+    guarded([&] { journal_->checkpoint(std::move(checkpoint), on_done); });
     checkpoint_overdue_ = false;
   } catch (const std::exception& error) {
     if (std::exchange(checkpoint_overdue_, true)) return;
+    metrics_.record_checkpoint(0, 0);
     spdlog::warn("the journal of graph '{}' grows for want of a checkpoint: {}", state_.name, error.what());
   }
 }
@@ -171,6 +180,7 @@ QueryReport GraphWriter::track(const QueryDefinition& definition, const Cancella
     const auto journal = [&](size_t /*bytes*/) {
       if (journal_) journal_->append(encode_record(TrackRecord{definition}));
     };
+    const Charged charged(metrics_.accounts().compute);
     report = graph_.track(definition, {journal, cancellation});
   });
   // Makes the result's second copy now, while its memory is reserved, and not during some later deletion.
@@ -205,6 +215,7 @@ std::shared_ptr<Subscription> GraphWriter::subscribe(const std::string& query) {
 
 void GraphWriter::read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy) {
   commit();
+  const Charged charged(metrics_.accounts().history);
   try {
     if (!failure_) {
       copy(graph_);

@@ -10,6 +10,7 @@
 #include "server/catalog/host.h"
 #include "server/catalog/recovery.h"
 #include "server/catalog/watchers.h"
+#include "server/metrics/graph_metrics.h"
 
 namespace freshet::server {
 
@@ -35,7 +36,7 @@ class GraphWriter {
  public:
   // The journal may be null. `on_change` is called after each publication, and with the reason if writing fails for
   // good.
-  GraphWriter(const Host& host, GraphState& state, std::unique_ptr<Journal> journal,
+  GraphWriter(const Host& host, GraphState& state, std::unique_ptr<Journal> journal, GraphMetrics& metrics,
               std::function<void(const std::optional<Error>&)> on_change);
 
   // The batch is answered by this call or by a later commit(). Small batches share a sync that way.
@@ -79,7 +80,7 @@ class GraphWriter {
   Graph& graph_;
   std::unique_ptr<Journal> journal_;
   std::function<void(const std::optional<Error>&)> on_change_;
-  GraphMetrics metrics_;
+  GraphMetrics& metrics_;
   Watchers watchers_;
   std::vector<Uncommitted> uncommitted_;
   Stopwatch since_first_uncommitted_;

@@ -13,8 +13,12 @@ Time wall_clock() { return std::chrono::nanoseconds(std::chrono::system_clock::n
 }  // namespace
 
 HostedGraph::HostedGraph(const Host& host, std::string id, GraphState state, std::unique_ptr<Journal> journal)
-    : id_(std::move(id)), state_(std::move(state)), durable_(journal != nullptr), copier_(host) {
-  writer_.emplace(host, state_, std::move(journal), [this](const std::optional<Error>& failure) {
+    : id_(std::move(id)),
+      state_(std::move(state)),
+      durable_(journal != nullptr),
+      copier_(host),
+      metrics_(std::make_shared<GraphMetrics>(host.metrics, state_.name, durable_)) {
+  writer_.emplace(host, state_, std::move(journal), *metrics_, [this](const std::optional<Error>& failure) {
     // Taking the lock also orders this after any waiter's look at the version.
     const std::scoped_lock lock(mutex_);
     failure_ = failure;
@@ -39,6 +43,7 @@ void HostedGraph::begin_closing(Ending ending) {
 void HostedGraph::finish_closing() {
   if (thread_.joinable()) thread_.join();
   writer_.reset();
+  metrics_->close();
 }
 
 Error HostedGraph::closed_error() const {
@@ -80,8 +85,10 @@ void HostedGraph::submit(Submission submission) {
   if (durable_) submission.encoded = encode_record(submission.record);
   // Work that closing has cut short fails for that reason, whatever it says itself.
   submission.done = [this, done = std::move(submission.done)](BatchOutcome outcome) {
+    metrics_->count_queued(-1);
     done(closing_ && std::holds_alternative<Error>(outcome) ? closed_error() : std::move(outcome));
   };
+  metrics_->count_queued(1);
   Task task = std::move(submission);
   if (!queue_.push(task)) std::get<Submission>(task).done(closed_error());
 }

@@ -21,6 +21,9 @@ class HostedGraph {
   const std::string& id() const { return id_; }
   const Graph& graph() const { return *state_.graph; }
 
+  // A call may keep these after it has let go of the graph.
+  const std::shared_ptr<GraphMetrics>& metrics() const { return metrics_; }
+
   void submit(Submission submission);
   // These take their turn among the batches, and return once their effect is durable and readable.
   std::pair<Stamp, QueryReport> track(const QueryDefinition& definition, const Cancellation& cancellation);
@@ -64,6 +67,7 @@ class HostedGraph {
   std::optional<Error> failure_;
 
   GraphCopier copier_;
+  std::shared_ptr<GraphMetrics> metrics_;
   std::optional<GraphWriter> writer_;
   WriteQueue<Task> queue_;
   std::thread thread_;

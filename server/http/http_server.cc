@@ -30,7 +30,8 @@ bool admit(const Tokens& tokens, const httplib::Request& request, httplib::Respo
 
 }  // namespace
 
-HttpServer::HttpServer(const Metrics& metrics, const Access& access, const std::string& host, int port)
+HttpServer::HttpServer(const Catalog& catalog, const Access& access, const ConsoleAccess& console,
+                       const std::string& host, int port)
     : server_(make_server(access.tls)), port_(port) {
   using httplib::Request;
   using httplib::Response;
@@ -40,10 +41,12 @@ HttpServer::HttpServer(const Metrics& metrics, const Access& access, const std::
     response.status = ready ? 200 : 503;
     response.set_content(ready ? "ready\n" : "not ready\n", "text/plain");
   });
-  server_->Get("/metrics", [&metrics, &access](const Request& request, Response& response) {
+  server_->Get("/metrics", [&metrics = catalog.host().metrics, &access](const Request& request, Response& response) {
     if (!admit(access.tokens, request, response)) return;
     response.set_content(metrics.render(), "text/plain; version=0.0.4; charset=utf-8");
   });
+
+  add_console(*server_, catalog, console);
 
   // The library's default is SO_REUSEPORT, which would let two daemons share the port.
   server_->set_socket_options([](socket_t socket) {

@@ -5,19 +5,16 @@
 #include <memory>
 #include <string>
 
-#include "server/metrics/metrics.h"
+#include "server/http/console.h"
 #include "server/rpc/access.h"
-
-namespace httplib {
-class Server;
-}
 
 namespace freshet::server {
 
-// The HTTP port: /metrics, /healthz and /readyz. Serves from construction to destruction.
+// The HTTP port: /metrics, /healthz, /readyz and the console. Serves from construction to destruction.
 class HttpServer {
  public:
-  HttpServer(const Metrics& metrics, const Access& access, const std::string& host, int port);
+  HttpServer(const Catalog& catalog, const Access& access, const ConsoleAccess& console, const std::string& host,
+             int port);
   ~HttpServer();
 
   int port() const { return port_; }

@@ -64,23 +64,28 @@ class FileJournal final : public Journal {
     return replay_cost_ > (closing ? due / 64 : due);
   }
 
-  void checkpoint(Checkpoint checkpoint) override {
+  void checkpoint(Checkpoint checkpoint, std::function<void(uint64_t)> on_done) override {
     replay_cost_ = 0;  // Also after a failure, so that a full disk is not tried again at every batch.
-    if (!rotate()) return;
+    if (!rotate()) {
+      on_done(0);
+      return;
+    }
     const auto pending = std::make_shared<Checkpoint>(std::move(checkpoint));
-    checkpointing_ = std::async(
-        kOnAThreadIfPossible, [files = files_, position = position_, bytes = checkpoint_bytes_, pending]() mutable {
-          try {
-            const Checkpoint state = std::move(*pending);
-            bytes = files.write_checkpoint(position, state);
-            files.remove_unneeded(position);
-            spdlog::debug("wrote a checkpoint of graph '{}' at version {}: {} bytes", state.name, state.graph.version,
-                          bytes);
-          } catch (const std::exception& failure) {
-            spdlog::warn("a checkpoint failed, so the journal keeps its records: {}", failure.what());
-          }
-          return bytes;
-        });
+    checkpointing_ = std::async(kOnAThreadIfPossible, [files = files_, position = position_, bytes = checkpoint_bytes_,
+                                                       pending, on_done]() mutable {
+      try {
+        const Checkpoint state = std::move(*pending);
+        bytes = files.write_checkpoint(position, state);
+        files.remove_unneeded(position);
+        on_done(bytes);
+        spdlog::debug("wrote a checkpoint of graph '{}' at version {}: {} bytes", state.name, state.graph.version,
+                      bytes);
+      } catch (const std::exception& failure) {
+        spdlog::warn("a checkpoint failed, so the journal keeps its records: {}", failure.what());
+        on_done(0);
+      }
+      return bytes;
+    });
   }
 
   void replay(Replayer& replayer) override {

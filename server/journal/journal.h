@@ -34,7 +34,8 @@ class Journal {
   // Whether replaying has become dear enough for a checkpoint to pay. A closing graph needs less of a reason.
   virtual bool wants_checkpoint(bool closing) = 0;
   // Stores the outcome of all the records so far, in the background, and then lets them go. Requires them synced.
-  virtual void checkpoint(Checkpoint checkpoint) = 0;
+  // `on_done` gets its bytes, or 0 if it failed, on any thread.
+  virtual void checkpoint(Checkpoint checkpoint, std::function<void(uint64_t)> on_done) = 0;
 
   // Gives all that was synced.
   virtual void replay(Replayer& replayer) = 0;

@@ -1,47 +1,43 @@
 #pragma once
 
+#include <map>
 #include <memory>
+#include <mutex>
 #include <string>
 
-#include "core/graph/graph.h"
+#include "core/base/counters.h"
 
 namespace freshet::server {
 
 // The daemon's metric families. Thread-safe.
 class Metrics {
  public:
-  Metrics();
+  struct Families;
+
+  // Without calls, the processor's events are not counted.
+  explicit Metrics(std::shared_ptr<PerfCalls> perf_calls = nullptr);
   ~Metrics();
 
+  // Why some counters are missing, if any are.
+  const std::string& counter_shortfall() const { return support_.shortfall; }
   void set_graph_count(size_t graphs);
   void set_memory_limit(size_t bytes);
+
+  // Both take only the API's own method names, and status codes, so the labels are bounded.
+  void begin_call(const char* method);
+  void end_call(const char* method, std::string_view code, double seconds);
+
   // In Prometheus's text format.
   std::string render() const;
 
  private:
   friend class GraphMetrics;
-  struct Families;
+
   std::unique_ptr<Families> families_;
-};
-
-// One graph's series, which go when it does. For the graph's writer alone.
-class GraphMetrics {
- public:
-  GraphMetrics(Metrics& metrics, const std::string& graph);
-  ~GraphMetrics();
-
-  // `batch_seconds` runs from the batch's last byte to its acknowledgement.
-  void record_batch(const BatchReport& report, double batch_seconds);
-  void record_refusal();
-  void record_duplicate();
-  // The graph takes no more writes.
-  void record_failure();
-  // Sets the sizes, and drops the series of queries that are gone.
-  void record_state(const GraphDescription& description);
-
- private:
-  struct Series;
-  std::unique_ptr<Series> series_;
+  std::shared_ptr<PerfCalls> perf_calls_;
+  CounterSupport support_;
+  mutable std::mutex mutex_;
+  std::map<std::string, PhaseAccounts> accounts_;  // By graph.
 };
 
 }  // namespace freshet::server

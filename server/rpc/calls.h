@@ -1,6 +1,7 @@
 // What the services share.
 #pragma once
 
+#include <absl/status/status.h>
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/status.h>
 #include <grpcpp/support/sync_stream.h>
@@ -59,6 +60,23 @@ inline grpc::Status answer(absl::FunctionRef<void()> handler) {
   }
 }
 
+// A call, as the metrics see it.
+class MeteredCall {
+ public:
+  MeteredCall(Metrics& metrics, const char* method) : metrics_(metrics), method_(method) { metrics.begin_call(method); }
+
+  void finish(const grpc::Status& status) {
+    // gRPC numbers its codes as Abseil does.
+    metrics_.end_call(method_, absl::StatusCodeToString(static_cast<absl::StatusCode>(status.error_code())),
+                      watch_.seconds());
+  }
+
+ private:
+  Metrics& metrics_;
+  const char* method_;
+  Stopwatch watch_;
+};
+
 inline std::string_view value_of(const std::multimap<grpc::string_ref, grpc::string_ref>& metadata, const char* key) {
   const auto entry = metadata.find(key);
   return entry == metadata.end() ? "" : std::string_view(entry->second.data(), entry->second.size());
@@ -93,22 +111,26 @@ class Gate {
     tokens_.authorize(value_of(context.client_metadata(), "authorization"), needed);
   }
 
-  grpc::Status change(const grpc::ServerContext* context, Role needed, absl::FunctionRef<void()> handler) const {
-    return answer([&] {
+  grpc::Status change(const char* method, const grpc::ServerContext* context, Role needed,
+                      absl::FunctionRef<void()> handler) const {
+    MeteredCall call(catalog_.host().metrics, method);
+    grpc::Status status = answer([&] {
       authorize(*context, needed);
       handler();
     });
+    call.finish(status);
+    return status;
   }
-  grpc::Status read(const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
-    return counted(context, reads_, catalog_.host().limits.reads, handler);
+  grpc::Status read(const char* method, const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
+    return counted(method, context, reads_, catalog_.host().limits.reads, handler);
   }
   // For a read that copies the graph.
-  grpc::Status run(const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
-    return counted(context, runs_, catalog_.host().limits.runs, handler);
+  grpc::Status run(const char* method, const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
+    return counted(method, context, runs_, catalog_.host().limits.runs, handler);
   }
 
-  grpc::Status watch(const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
-    return counted(context, watchers_, catalog_.host().limits.watchers, handler);
+  grpc::Status watch(const char* method, const grpc::ServerContext* context, absl::FunctionRef<void()> handler) {
+    return counted(method, context, watchers_, catalog_.host().limits.watchers, handler);
   }
 
   // For a watch, while it reads the past. After a restart many want to, so they wait their turn.
@@ -123,9 +145,9 @@ class Gate {
   }
 
  private:
-  grpc::Status counted(const grpc::ServerContext* context, std::atomic<size_t>& count, const Limit& limit,
-                       absl::FunctionRef<void()> handler) const {
-    return change(context, Role::kRead, [&] {
+  grpc::Status counted(const char* method, const grpc::ServerContext* context, std::atomic<size_t>& count,
+                       const Limit& limit, absl::FunctionRef<void()> handler) const {
+    return change(method, context, Role::kRead, [&] {
       const Share slot(count, limit);
       handler();
     });

@@ -17,7 +17,7 @@ class GraphService final : public v1::GraphService::Service {
 
   Status CreateGraph(ServerContext* context, const v1::CreateGraphRequest* request,
                      v1::CreateGraphResponse* response) override {
-    return gate_.change(context, Role::kWrite, [&] {
+    return gate_.change(__func__, context, Role::kWrite, [&] {
       const auto graph = catalog_.create(request->graph(), decode(request->options()));
       encode(*graph, graph->graph().describe(), *response->mutable_graph());
     });
@@ -25,7 +25,7 @@ class GraphService final : public v1::GraphService::Service {
 
   Status ListGraphs(ServerContext* context, const v1::ListGraphsRequest* /*request*/,
                     ServerWriter<v1::ListGraphsResponse>* writer) override {
-    return gate_.read(context, [&] {
+    return gate_.read(__func__, context, [&] {
       std::vector<v1::ListGraphsResponse> responses(1);
       size_t bytes = 0;
       for (const auto& graph : catalog_.list()) {
@@ -43,7 +43,7 @@ class GraphService final : public v1::GraphService::Service {
 
   Status DescribeGraph(ServerContext* context, const v1::DescribeGraphRequest* request,
                        v1::DescribeGraphResponse* response) override {
-    return gate_.read(context, [&] {
+    return gate_.read(__func__, context, [&] {
       const auto graph = graph_to_read(catalog_, context, *request);
       const GraphDescription description = graph->graph().describe();
       encode(*graph, description, *response->mutable_graph());
@@ -53,7 +53,7 @@ class GraphService final : public v1::GraphService::Service {
 
   Status ExportGraph(ServerContext* context, const v1::ExportGraphRequest* request,
                      ServerWriter<v1::ExportGraphResponse>* writer) override {
-    return gate_.run(context, [&] {
+    return gate_.run(__func__, context, [&] {
       auto graph = graph_to_read(catalog_, context, *request);
       const auto frozen = graph->freeze(cancellation_of(context), decode_moment(request->has_at(), request->at(), "at"),
                                         request->with_times());
@@ -96,7 +96,7 @@ class GraphService final : public v1::GraphService::Service {
 
   Status DropGraph(ServerContext* context, const v1::DropGraphRequest* request,
                    v1::DropGraphResponse* response) override {
-    return gate_.change(context, Role::kAdmin, [&] {
+    return gate_.change(__func__, context, Role::kAdmin, [&] {
       const auto [graph_id, stamp] = catalog_.drop(request->graph());
       encode(graph_id, stamp, *response->mutable_version());
     });

@@ -53,7 +53,7 @@ class HistoryService final : public v1::HistoryService::Service {
 
   grpc::Status History(grpc::ServerContext* context, const v1::HistoryRequest* request,
                        grpc::ServerWriter<v1::HistoryResponse>* writer) override {
-    return gate_.run(context, [&] {
+    return gate_.run(__func__, context, [&] {
       const Algorithm algorithm = decode(request->algorithm());
       const Selection selection = gate_.checked(request->selection());
       const RangeRequest range = decode_range(*request);
@@ -61,6 +61,8 @@ class HistoryService final : public v1::HistoryService::Service {
       const Cancellation cancellation = cancellation_of(context);
       auto graph = graph_to_read(gate_.catalog(), context, *request);
 
+      const std::shared_ptr<GraphMetrics> metrics = graph->metrics();
+      const Charged charged(metrics->accounts().history);
       Stopwatch watch;
       const auto [unified, cached] = graph->unify(range, cancellation);
       v1::HistoryStats stats;
@@ -82,6 +84,8 @@ class HistoryService final : public v1::HistoryService::Service {
       stats.set_edge_reads(work.edge_reads);
       stats.set_vertex_reads(work.vertex_reads);
       stats.set_vertex_writes(work.vertex_writes);
+      metrics->record_history(
+          {strategy, stats.versions(), stats.cached(), stats.build_seconds() + stats.compute_seconds(), work});
       sender.finish(stats);
     });
   }

@@ -103,6 +103,7 @@ class IngestService::Stream : public std::enable_shared_from_this<Stream> {
     }
     await_next(state_);
     const std::scoped_lock lock(mutex_);
+    call_.emplace(state_.catalog.host().metrics, "Ingest");
     const grpc::Status admission = answer([&] {
       state_.gate.authorize(context_, Role::kWrite);
       slot_.emplace(state_.open_streams, state_.catalog.host().limits.streams);
@@ -205,6 +206,7 @@ class IngestService::Stream : public std::enable_shared_from_this<Stream> {
       if (unacknowledged > 0) return;
       finished_ = true;
       slot_.reset();
+      call_->finish(*ending_);
       wire_.Finish(*ending_, then(&Stream::on_finished));
     } else if (!reading_ &&
                (unacknowledged < 2 || (unacknowledged < kMostBatchesAhead && bytes_at_writer_ < kMostBytesAhead))) {
@@ -220,6 +222,7 @@ class IngestService::Stream : public std::enable_shared_from_this<Stream> {
 
   void* done_tag_ = nullptr;
   std::optional<Share> slot_;
+  std::optional<MeteredCall> call_;
 
   // These belong to the one read that is under way.
   grpc::ByteBuffer incoming_;

@@ -31,7 +31,7 @@ class QueryService final : public v1::QueryService::Service {
   explicit QueryService(Gate& gate) : gate_(gate), catalog_(gate.catalog()) {}
 
   Status Track(ServerContext* context, const v1::TrackRequest* request, v1::TrackResponse* response) override {
-    return gate_.change(context, Role::kWrite, [&] {
+    return gate_.change(__func__, context, Role::kWrite, [&] {
       const QueryDefinition query = decode(request->query());
       const auto graph = catalog_.find(request->graph());
       const auto [stamp, report] = graph->track(query, cancellation_of(context));
@@ -42,14 +42,14 @@ class QueryService final : public v1::QueryService::Service {
   }
 
   Status Untrack(ServerContext* context, const v1::UntrackRequest* request, v1::UntrackResponse* response) override {
-    return gate_.change(context, Role::kWrite, [&] {
+    return gate_.change(__func__, context, Role::kWrite, [&] {
       const auto graph = catalog_.find(request->graph());
       encode(graph->id(), graph->untrack(request->query(), cancellation_of(context)), *response->mutable_version());
     });
   }
 
   Status Get(ServerContext* context, const v1::GetRequest* request, ServerWriter<v1::GetResponse>* writer) override {
-    return gate_.read(context, [&] {
+    return gate_.read(__func__, context, [&] {
       const Selection selection = gate_.checked(request->selection());
       auto graph = graph_to_read(catalog_, context, *request);
       const size_t scanned = selection.vertices ? selection.vertices->size() : graph->graph().summary().vertices;
@@ -64,7 +64,7 @@ class QueryService final : public v1::QueryService::Service {
 
   Status GetPath(ServerContext* context, const v1::GetPathRequest* request,
                  ServerWriter<v1::GetPathResponse>* writer) override {
-    return gate_.read(context, [&] {
+    return gate_.read(__func__, context, [&] {
       const IdView vertex = IdView::parse(request->vertex());
       auto graph = graph_to_read(catalog_, context, *request);
       const Rows rows = graph->graph().path(request->query(), vertex);
@@ -73,13 +73,14 @@ class QueryService final : public v1::QueryService::Service {
   }
 
   Status Run(ServerContext* context, const v1::RunRequest* request, ServerWriter<v1::RunResponse>* writer) override {
-    return gate_.run(context, [&] {
+    return gate_.run(__func__, context, [&] {
       const Algorithm algorithm = decode(request->algorithm());
       const Selection selection = gate_.checked(request->selection());
       const Cancellation cancellation = cancellation_of(context);
       auto graph = graph_to_read(catalog_, context, *request);
       Rows rows;
       {
+        const Charged charged(graph->metrics()->accounts().history);
         const auto frozen = graph->freeze(cancellation, decode_moment(request->has_at(), request->at(), "at"));
         const auto memory = reserve_rows(frozen->view().limit());
         catalog_.host().workers.run([&] { rows = frozen->run(algorithm, selection, cancellation); });

@@ -28,12 +28,19 @@ class Watch {
         selection_(selection_of(gate, request)),
         filter_(selection_.vertices) {}
 
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
+  ~Watch() {
+    if (metrics_) metrics_->count_watchers(-1);
+  }
+
   void run() {
     start();
     try {
       while (true) follow();
     } catch (const Error& error) {
       if (error.code() != ErrorCode::kOutOfSequence) throw;
+      metrics_->record_watcher_behind();
       const std::string resume = std::to_string(std::max(seen_.version + 1, request_.from_version()));
       context_->AddTrailingMetadata("freshet-resume-from", resume);
       throw Error(error.code(), error.what() + ("; resume from version " + resume));
@@ -59,6 +66,8 @@ class Watch {
     }
     const uint64_t before = std::max<uint64_t>(request_.from_version(), 1) - 1;
     subscription_ = graph->subscribe(request_.query(), cancellation_);
+    metrics_ = graph->metrics();
+    metrics_->count_watchers(1);
     const Algorithm& algorithm = subscription_->query().algorithm;
     if (algorithm.is_exact() && request_.threshold() > 0) {
       throw Error(ErrorCode::kInvalidArgument, algorithm.spec.name + " is exact, and so takes no threshold");
@@ -92,6 +101,7 @@ class Watch {
     constexpr uint64_t kMostVersions = 1'000'000;
     const uint64_t last = std::min(subscription_->stamp().version, before + kMostVersions);
     const auto slot = gate_.await_catch_up(cancellation_);
+    const Charged charged(metrics_->accounts().history);
     std::shared_ptr<const UnifiedGraph> past;
     try {
       past = std::exchange(graph, nullptr)->unify({Moment{before}, Moment{last}}, cancellation_).first;
@@ -154,6 +164,7 @@ class Watch {
   ChangeFilter filter_;
   std::string graph_id_;
   std::shared_ptr<Subscription> subscription_;
+  std::shared_ptr<GraphMetrics> metrics_;
   Stamp seen_;
   uint64_t told_ = 0;
   bool introduced_ = false;
@@ -166,7 +177,7 @@ class WatchService final : public v1::WatchService::Service {
 
   grpc::Status Watch(grpc::ServerContext* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::WatchResponse>* writer) override {
-    return gate_.watch(context, [&] { server::Watch(gate_, context, *request, *writer).run(); });
+    return gate_.watch(__func__, context, [&] { server::Watch(gate_, context, *request, *writer).run(); });
   }
 
  private:

@@ -3,6 +3,7 @@
 import json
 import struct
 
+import pandas
 import pytest
 
 from harness import csv_rows, run
@@ -61,3 +62,46 @@ def test_the_history_benchmark_checks_every_strategy():
     rows = [json.loads(line) for line in run("freshet-bench", "history", "evolving", *flags).stdout.splitlines()]
     assert len({(row["algorithm"], row["strategy"]) for row in rows}) == 7 * len(ALGORITHMS)
     assert {row["versions"] for row in rows} == {16}
+
+
+def test_characterize_covers_every_combination_and_writes_a_report(tmp_path):
+    edges = tmp_path / "<b>star.txt"
+    edges.write_text("".join(f"hub v{i}\n" for i in range(90)))
+    done = run(
+        "freshet-bench",
+        "characterize",
+        tmp_path / "out",
+        "--file",
+        edges,
+        "--batch-size",
+        10,
+        "--rounds",
+        2,
+        "--threads",
+        "2,1",
+    )
+    assert "run 130 of 130" in done.stderr
+    assert done.stdout.count("best for ") == 6
+    assert csv_rows((tmp_path / "out/batches.csv").read_text())[1:] == [[str(i), "10", "10", "1"] for i in range(1, 10)]
+
+    stages = pandas.read_csv(tmp_path / "out/stages.csv")
+    assert len(stages.groupby(["store", "mode", "algorithm", "threads", "stage"])) == len(stages) == (5 * 2 * 6 + 5) * 3
+    assert list(stages.update_share) == pytest.approx(
+        list(stages.update_ms / (stages.update_ms + stages.compute_ms)), rel=1e-4
+    )
+    assert (stages.total_ci_ms > 0).all()
+    late = (
+        stages[(stages.stage == "late") & (stages.threads == 2) & (stages.algorithm == "cc")]
+        .sort_values("total_ms")
+        .iloc[0]
+    )
+    assert f"best for cc, late in the stream: {late.store}, {late['mode']}," in done.stdout
+
+    page = (tmp_path / "out/report.html").read_text()
+    assert (page.count("<svg"), "<b>star" in page, "http" in page, "<script" in page) == (10, False, False, False)
+
+
+@pytest.mark.parametrize("store", ["adjacency-shared", "adjacency-chunked", "stinger", "degree-hash"])
+def test_every_store_passes_the_checks_on_a_heavy_tail(daemon, store):
+    size = ["mixed", "--scale", 12, "--tail", "heavy", "--batch-size", 5000, "--batches", 8]
+    assert len(bench(*size, "--store", store, "--server", daemon.address)) == len(ALGORITHMS)

@@ -58,6 +58,7 @@ def both_ways(edges):
         'a.id, b.id, r.weight\n1, "2", 0.5\n2, "x", 3\n',
         '{"src": 1, "dst": 2, "weight": 0.5}\n\n{"Weight": "3", "to": "x", "from": "2", "tags": []}',
         '[1, 2, 0.5]\n[2, "x", 3]\n',
+        '[1.0, 2.0, 0.5]\n[2, "x", 3.0]\n',
         '{"type":"node","id":"1","labels":[]}\n{"type":"relationship","id":"0","start":{"id":"1"},"end":{"id":"2"},"properties":{"weight":0.5}}\n'
         '{"type":"relationship","id":"1","start":{"id":"2"},"end":{"id":"x"},"properties":{"weight":3}}\n',
         *[TEXT.decode().encode(name) for name in ("utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-8-sig")],
@@ -200,6 +201,7 @@ def archive(kind):
     [
         ("src,dst,date\n1,2,03/04/2020\n", ["line 2", "--date-order"]),
         ("src,dst,date\n1,2,13/04/20\n", ["two-digit year", "--date-order"]),
+        ("src,dst,Date\n1,2,43921\n", ["day numbers", "--time-unit"]),
         ("1;2;1.234\n", ["line 1", "1.234 or 1234", "--decimal"]),
         ("1\t2\t1,234\n", ["line 1", "--decimal"]),
         ("1 2 3\n2 3 4 5\n3 1\n", ["--input-format adjacency"]),
@@ -311,10 +313,20 @@ def test_the_spreadsheet_form_has_no_formulas(daemon):
     ]
 
 
-def test_a_vertex_table_is_read_by_its_id_column(daemon, tmp_path):
-    (tmp_path / "nodes").write_text("Label,Id\nAda Lovelace,7\n")
-    push(daemon, tmp_path, "", "--vertices", tmp_path / "nodes")
-    assert daemon.cli_values("run", "g", "cc") == {"7": "7"}
+@pytest.mark.parametrize(
+    ("content", "ids", "said"),
+    [
+        (b"Label,Id\nAda Lovelace,7\n", {"7"}, "the column 'Id'"),
+        (b"People in March\n\nLabel,Id\nAda,a7\nBob,b8\n", {"a7", "b8"}, "the column 'Id'"),
+        (b"People\nid\n7\n8\n", {"7", "8"}, "the column 'id'"),
+        (b"ego\nid\nsuperego\n", {"ego", "id", "superego"}, "the first column"),
+        (b"Zo\xeb\n", {"Zoë"}, "Windows-1252"),
+    ],
+)
+def test_a_vertex_table_is_read_by_its_id_column(daemon, tmp_path, content, ids, said):
+    (tmp_path / "nodes").write_bytes(content)
+    assert said in push(daemon, tmp_path, "", "--vertices", tmp_path / "nodes")
+    assert set(daemon.cli_values("run", "g", "cc")) == ids
 
 
 # Vertices and directed edges. None: not published.

@@ -41,6 +41,7 @@ def test_the_generated_stream_has_deletions_and_changing_results(quickstart):
     assert any(int(deleted) > 0 for _, _, deleted, _ in rows)
     assert len({components for *_, components in rows}) > 1
     assert "Try next" in output
+    assert re.search(r"The console is at http://127.0.0.1:[1-9]\d*/", output)
 
 
 def test_a_second_run_takes_a_relative_path_and_push_flags(quickstart, tmp_path):

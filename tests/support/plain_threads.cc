@@ -2,6 +2,7 @@
 // was not built for it. Each parallel loop starts threads of its own, so nothing orders two tasks by accident.
 #include <thread>
 
+#include "core/base/counters.h"
 #include "core/base/parallel.h"
 
 namespace freshet {
@@ -34,7 +35,8 @@ void parallel_tasks(size_t count, absl::FunctionRef<void(size_t)> task) {
   };
   std::vector<std::jthread> helpers;
   for (size_t index = 1; index < threads; ++index) {
-    helpers.emplace_back([&, index] {
+    helpers.emplace_back([&, index, account = current_account()] {
+      charge_to(account);
       current_count = 1;
       current_index = index;
       share(index);

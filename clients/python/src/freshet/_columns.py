@@ -46,7 +46,9 @@ class Columns:
         return len(self.sources)
 
     def __getitem__(self, rows: slice) -> Self:
-        others: list[Any] = [None if column is None else column[rows] for column in (self.targets, self.weights, self.times)]
+        others: list[Any] = [
+            None if column is None else column[rows] for column in (self.targets, self.weights, self.times)
+        ]
         return type(self)(self.operation, self.sources[rows], *others)
 
 

@@ -3,7 +3,7 @@
 import ipaddress
 import os
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -90,9 +90,7 @@ class Connection:
         self.closed = True
         self._channel.close()
 
-    def once(
-        self, method: str, request: Message, timeout: float | None
-    ) -> Generator[Message, None, None]:
+    def once(self, method: str, request: Message, timeout: float | None) -> Generator[Message, None, None]:
         """The messages of one call, which ends when the generator is closed. Ingest takes an iterator of bytes."""
         if self.closed:
             raise FreshetError("the client is closed")

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <prometheus/counter.h>
+#include <prometheus/gauge.h>
+#include <prometheus/histogram.h>
+#include <prometheus/registry.h>
+
+#include <functional>
+#include <map>
+
+#include "server/metrics/metrics.h"
+
+namespace freshet::server {
+
+using prometheus::Counter;
+using prometheus::Family;
+using prometheus::Gauge;
+using prometheus::Histogram;
+using Labels = std::map<std::string, std::string>;
+
+inline Histogram::BucketBoundaries latency_buckets() {
+  return {1e-5,  2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 0.001, 0.0025, 0.005, 0.01,
+          0.025, 0.05,   0.1,  0.25, 0.5,    1,    2.5,   5,      10,    30};
+}
+
+// Every name and its meaning, but for those of the processor's counters.
+struct Metrics::Families {
+  Family<Counter>& counter(const char* name, const char* help) {
+    return prometheus::BuildCounter().Name(name).Help(help).Register(registry);
+  }
+  Family<Gauge>& gauge(const char* name, const char* help) {
+    return prometheus::BuildGauge().Name(name).Help(help).Register(registry);
+  }
+  Family<Histogram>& histogram(const char* name, const char* help) {
+    return prometheus::BuildHistogram().Name(name).Help(help).Register(registry);
+  }
+
+  prometheus::Registry registry;
+  Family<Histogram>& update = histogram("freshet_update_seconds", "Time to apply a batch to the edges.");
+  Family<Histogram>& compute = histogram("freshet_compute_seconds", "Time to update and publish all tracked queries.");
+  Family<Histogram>& batch = histogram("freshet_batch_seconds", "Time from receiving a batch to acknowledging it.");
+  Family<Histogram>& query = histogram("freshet_query_compute_seconds", "Time to update one tracked query.");
+  Family<Counter>& batches = counter("freshet_batches_total", "Batches that reached the graph, by outcome.");
+  Family<Counter>& operations = counter("freshet_operations_total", "Operations in accepted batches, by effect.");
+  Family<Gauge>& version = gauge("freshet_graph_version", "The newest published version.");
+  Family<Gauge>& vertices = gauge("freshet_graph_vertices", "Vertices in the newest version.");
+  Family<Gauge>& edges = gauge("freshet_graph_edges", "Edges in the newest version.");
+  Family<Gauge>& queries = gauge("freshet_graph_queries", "Tracked queries.");
+  Family<Gauge>& memory = gauge("freshet_graph_memory_bytes", "Estimated memory of the graph and its queries.");
+  Family<Gauge>& oldest = gauge("freshet_graph_oldest_version", "The oldest version that can be read.");
+  Family<Gauge>& history = gauge("freshet_graph_history_bytes", "Memory that past versions hold.");
+  Family<Counter>& expired = counter("freshet_expired_edges_total", "Edges that left the window.");
+  Family<Counter>& late = counter("freshet_late_additions_total", "Additions dropped as already outside the window.");
+  Family<Gauge>& failed = gauge("freshet_graph_failed", "1 if a fault has stopped the graph from taking writes.");
+  Gauge& memory_limit =
+      gauge("freshet_memory_limit_bytes", "The resident memory past which growth is refused.").Add({});
+  Gauge& graphs = gauge("freshet_graphs", "Graphs in the daemon.").Add({});
+  Gauge& resident = gauge("freshet_resident_memory_bytes", "Resident memory of the daemon.").Add({});
+  Family<Gauge>& build =
+      gauge("freshet_build_info", "Always 1; the labels give the release and the vector code in use.");
+
+  Family<Gauge>& queued = gauge("freshet_queued_batches", "Batches that have been received and not yet answered.");
+  Family<Histogram>& queue_wait =
+      histogram("freshet_queue_wait_seconds", "Time that a batch waits for the graph's writer.");
+
+  Family<Counter>& query_updates =
+      counter("freshet_query_updates_total", "Batches that a query followed, by the mode that ran.");
+  Family<Counter>& query_edge_reads = counter("freshet_query_edge_reads_total", "Edges that a query's updates read.");
+  Family<Counter>& query_vertex_reads =
+      counter("freshet_query_vertex_reads_total", "Values that a query's updates read.");
+  Family<Counter>& query_vertex_writes =
+      counter("freshet_query_vertex_writes_total", "Values that a query's updates wrote.");
+
+  Family<Counter>& journal_bytes =
+      counter("freshet_journal_written_bytes_total", "Bytes of batches appended to the journal.");
+  Family<Histogram>& journal_sync =
+      histogram("freshet_journal_sync_seconds", "Time that the writer waits for the journal to be durable.");
+  Family<Counter>& checkpoints = counter("freshet_checkpoints_total", "Checkpoints, by outcome.");
+  Family<Histogram>& checkpoint_time =
+      histogram("freshet_checkpoint_seconds", "Time from beginning a checkpoint to its being durable.");
+  Family<Counter>& checkpoint_bytes =
+      counter("freshet_checkpoint_written_bytes_total", "Bytes of the checkpoints written.");
+
+  Family<Gauge>& watchers = gauge("freshet_watchers", "Open watches.");
+  Family<Counter>& watchers_behind = counter("freshet_watchers_behind_total", "Watches that ended for falling behind.");
+  Family<Histogram>& history_time =
+      histogram("freshet_history_seconds", "Time to build and solve a history, by the strategy that ran.");
+  Family<Counter>& history_versions = counter("freshet_history_versions_total", "Versions that histories solved.");
+  Family<Counter>& history_edge_reads = counter("freshet_history_edge_reads_total", "Edges that histories read.");
+  Family<Counter>& history_cache_hits =
+      counter("freshet_history_cache_hits_total", "Histories that found their unified graph ready.");
+
+  Family<Counter>& calls = counter("freshet_rpc_calls_total", "Finished gRPC calls, by status code.");
+  Family<Gauge>& active_calls = gauge("freshet_rpc_active_calls", "gRPC calls under way.");
+  Family<Histogram>& call_time = histogram("freshet_rpc_seconds", "Time from the start of a gRPC call to its end.");
+  Family<Gauge>& event_available = gauge("freshet_perf_event_available", "1 if this process can count the event.");
+};
+
+}  // namespace freshet::server

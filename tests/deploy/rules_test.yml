@@ -1,0 +1,71 @@
+# For `promtool test rules`: the rules on hardware counters, which a test machine may lack, and two alerts.
+rule_files: [../../deploy/monitoring/rules.yml, ../../deploy/monitoring/alerts.yml]
+evaluation_interval: 10s
+tests:
+  - interval: 10s
+    input_series:
+      - {series: 'freshet_perf_cycles_total{phase="update"}', values: 0+10240x20}
+      - {series: 'freshet_perf_instructions_total{phase="update"}', values: 0+20480x20}
+      - {series: 'freshet_perf_cache_references_total{phase="update"}', values: 0+640x20}
+      - {series: 'freshet_perf_cache_misses_total{phase="update"}', values: 0+160x20}
+      - {series: 'freshet_perf_l1d_loads_total{phase="update"}', values: 0+10240x20}
+      - {series: 'freshet_perf_l1d_load_misses_total{phase="update"}', values: 0+1280x20}
+      - {series: 'freshet_perf_llc_loads_total{phase="update"}', values: 0+640x20}
+      - {series: 'freshet_perf_llc_load_misses_total{phase="update"}', values: 0+320x20}
+      - {series: 'freshet_perf_branches_total{phase="update"}', values: 0+2560x20}
+      - {series: 'freshet_perf_branch_misses_total{phase="update"}', values: 0+80x20}
+      - {series: 'freshet_perf_frontend_stalled_cycles_total{phase="update"}', values: 0+1280x20}
+      - {series: 'freshet_perf_backend_stalled_cycles_total{phase="update"}', values: 0+5120x20}
+      - {series: 'freshet_perf_estimated_memory_traffic_bytes_total{phase="update"}', values: 0+10240x20}
+    promql_expr_test:
+      - expr: round(phase:freshet_instructions_per_cycle:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 2}]
+      - expr: round(phase:freshet_cache_misses_per_kiloinstruction:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 7.8125}]
+      - expr: round(phase:freshet_l1d_misses_per_kiloinstruction:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 62.5}]
+      - expr: round(phase:freshet_llc_misses_per_kiloinstruction:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 15.625}]
+      - expr: round(phase:freshet_cache_hits:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 0.75}]
+      - expr: round(phase:freshet_l1d_hits:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 0.875}]
+      - expr: round(phase:freshet_llc_hits:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 0.5}]
+      - expr: round(phase:freshet_branch_misses:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 0.03125}]
+      - expr: round(phase:freshet_frontend_stalls:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 0.125}]
+      - expr: round(phase:freshet_backend_stalls:ratio1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 0.5}]
+      - expr: round(phase:freshet_estimated_memory_traffic_bytes:rate1m, 1 / 1024)
+        eval_time: 2m
+        exp_samples: [{labels: '{phase="update"}', value: 1024}]
+
+  - interval: 10s
+    input_series:
+      - {series: 'freshet_graph_failed{graph="calls"}', values: 0 0 1x50}
+      - {series: 'freshet_resident_memory_bytes{instance="one"}', values: 95x50}
+      - {series: 'freshet_memory_limit_bytes{instance="one"}', values: 100x50}
+    alert_rule_test:
+      - {alertname: FreshetGraphFailed, eval_time: 10s}
+      - alertname: FreshetGraphFailed
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {graph: calls, severity: critical}
+            exp_annotations: {summary: The graph calls takes no writes until its daemon restarts.}
+      - alertname: FreshetMemoryNearLimit
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {instance: one, severity: warning}
+            exp_annotations: {summary: one will soon refuse to grow.}
