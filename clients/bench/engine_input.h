@@ -22,7 +22,9 @@ inline Batch batch_of(const Workload& workload, const Step& step) {
 
 inline Algorithm algorithm_for(const Workload& workload, const std::string& name) {
   AlgorithmSpec spec{.name = name};
-  if (is_path_algorithm(name)) spec.sources.push_back(IdView(workload.source));
+  if (is_path_algorithm(name) || name == "bc") spec.sources.push_back(IdView(workload.source));
+  for (size_t i = 0; i < workload.labelled.size() && name == "adsorption"; ++i)
+    spec.labelled.push_back(IdView(workload.labelled[i])), spec.labels.push_back(IdView(i % kLabels));
   return resolve_algorithm(spec);
 }
 
@@ -30,7 +32,7 @@ inline Answer answer_of(const Workload& workload, const Rows& rows) {
   Answer answer(workload.id_limit, NAN);
   for (size_t i = 0; i < rows.vertices.size(); ++i) {
     answer.at(rows.vertices[i].number()) =
-        rows.kind == ValueKind::kNumber ? rows.numbers[i] : static_cast<double>(rows.labels[i].number());
+        rows.kind != ValueKind::kVertex ? rows.numbers[i] : static_cast<double>(rows.labels[i].number());
   }
   return answer;
 }

@@ -14,11 +14,6 @@
 namespace freshet::bench {
 namespace {
 
-double median_ms(std::vector<double> seconds) {
-  std::ranges::sort(seconds);
-  return 1000 * seconds[seconds.size() / 2];
-}
-
 class HistoryTrial {
  public:
   HistoryTrial(const Workload& workload, size_t rounds)

@@ -4,8 +4,10 @@
 
 #include "clients/bench/characterize.h"
 #include "clients/bench/durability.h"
+#include "clients/bench/frozen.h"
 #include "clients/bench/history.h"
 #include "clients/bench/report.h"
+#include "clients/bench/schedules.h"
 #include "core/base/parallel.h"
 #include "core/base/text.h"
 #include "core/compute/algorithm.h"
@@ -36,6 +38,7 @@ struct Flags {
   std::string format = "table";
   bool igraph = false;
   Trial trial{};
+  FrozenTrial frozen{};
 };
 
 void add_size_options(CLI::App& app, Flags& flags) {
@@ -77,12 +80,12 @@ void add_rounds_option(CLI::App& app, Flags& flags) {
       ->capture_default_str();
 }
 
-void add_algorithm_option(CLI::App& app, Flags& flags) {
-  const auto names = algorithm_names();
+void add_algorithm_option(CLI::App& app, Flags& flags, std::vector<std::string> more = {}) {
+  more.insert(more.begin(), {"bfs", "sssp", "sswp", "ssnp", "viterbi", "cc", "mc", "pagerank"});
   app.add_option("--algorithm", flags.algorithms, "Each gets a run of its own")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember(std::vector<std::string>(names.begin(), names.end())))
+      ->check(CLI::IsMember(more))
       ->capture_default_str();
 }
 
@@ -167,6 +170,16 @@ void run(Flags& flags, const std::string& command) {
     measure_history(workload, flags.algorithms, flags.strategies, flags.rounds, flags.format == "json");
     return;
   }
+  if (command == "frozen") {
+    flags.frozen.algorithms = flags.algorithms;
+    flags.frozen.rounds = flags.rounds;
+    measure_frozen(workload, flags.frozen, flags.format == "json");
+    return;
+  }
+  if (command == "schedules") {
+    measure_schedules(workload, flags.algorithms, flags.format == "json");
+    return;
+  }
   if (command == "write") {
     write_workload(workload, flags.directory);
     fmt::print("source,edges,batch_size,batches\n{},{},{},{}\n", workload.source, workload.edges.size(),
@@ -205,6 +218,19 @@ int parse_and_run(int argc, char** argv) {
       ->check(CLI::IsMember(std::vector<std::string>(kStrategyNames.begin(), kStrategyNames.end())));
   add_rounds_option(past, flags);
   add_format_option(past, flags);
+  CLI::App& frozen = *app.add_subcommand("frozen", "Solve a frozen copy of the whole graph");
+  frozen.callback([&] { flags.workload = "static"; });
+  add_edge_options(frozen, flags);
+  add_algorithm_option(frozen, flags, {"adsorption", "bc"});
+  frozen.add_flag("--declared", flags.frozen.declared, "Declare the vertices first, in the order of their ids");
+  frozen.add_flag("--layouts", flags.frozen.each_layout, "Also run pagerank on each layout of the edges");
+  add_rounds_option(frozen, flags);
+  add_format_option(frozen, flags);
+  CLI::App& schedules = *app.add_subcommand("schedules", "Compare the schedules' state updates and times");
+  add_workload_options(schedules, flags);
+  add_algorithm_option(schedules, flags, {"adsorption"});
+  schedules.add_option("--threads", flags.threads, "The default is one for each processor")->check(CLI::Range(1, 1024));
+  add_format_option(schedules, flags);
   add_characterize(app);
   try {
     app.parse(argc, argv);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -69,7 +70,9 @@ Answer power_iteration(const FinalGraph& graph) {
     for (size_t v = 0; v < limit; ++v) restarting += graph.present[v] && degrees[v] == 0 ? kDamping * ranks[v] : 0;
     Answer next(limit);
     for (size_t v = 0; v < limit; ++v) next[v] = graph.present[v] ? restarting / count : NAN;
-    for (const InputEdge& arc : graph.arcs) next[arc.target] += kDamping * ranks[arc.source] / degrees[arc.source];
+    Answer shares(limit);
+    for (size_t v = 0; v < limit; ++v) shares[v] = kDamping * ranks[v] / degrees[v];
+    for (const InputEdge& arc : graph.arcs) next[arc.target] += shares[arc.source];
     change = 0;
     for (size_t v = 0; v < limit; ++v) change += graph.present[v] ? std::abs(next[v] - ranks[v]) : 0;
     ranks = std::move(next);
@@ -77,14 +80,65 @@ Answer power_iteration(const FinalGraph& graph) {
   return ranks;
 }
 
+Answer greatest_scores(const FinalGraph& graph) {
+  constexpr double kInjection = 0.15;
+  using Scores = std::vector<std::array<double, kLabels>>;
+  Scores seeds(graph.present.size());
+  for (size_t i = 0; i < graph.labelled.size(); ++i) seeds[graph.labelled[i]][i % kLabels] = kInjection;
+  std::vector<double> totals(seeds.size());
+  for (const InputEdge& arc : graph.arcs) totals[arc.target] += arc.weight;
+  Scores scores = seeds;
+  for (double change = 1; change > 1e-9;) {
+    Scores next = seeds;
+    for (const auto [source, target, weight] : graph.arcs) {
+      for (size_t k = 0; k < kLabels; ++k)
+        next[target][k] += (1 - kInjection) * weight / totals[target] * scores[source][k];
+    }
+    change = 0;
+    for (size_t v = 0; v < next.size(); ++v) {
+      for (size_t k = 0; k < kLabels; ++k) change = std::max(change, std::abs(next[v][k] - scores[v][k]));
+    }
+    scores = std::move(next);
+  }
+  Answer answer(scores.size());
+  for (size_t v = 0; v < answer.size(); ++v) answer[v] = graph.present[v] ? std::ranges::max(scores[v]) : NAN;
+  return answer;
+}
+
+Answer dependencies(const FinalGraph& graph) {
+  const Answer depths = dijkstra(graph, rules().at("bfs"), false);
+  std::map<double, EdgeList> shortest;
+  for (const InputEdge& arc : graph.arcs) {
+    if (depths[arc.source] + 1 == depths[arc.target]) shortest[depths[arc.source]].push_back(arc);
+  }
+  std::vector<long double> paths(depths.size());
+  paths[graph.source] = 1;
+  for (const auto& [depth, arcs] : shortest) {
+    for (const InputEdge& arc : arcs) paths[arc.target] += paths[arc.source];
+  }
+  Answer answer(depths.size());
+  for (size_t v = 0; v < answer.size(); ++v) answer[v] = graph.present[v] ? 0 : NAN;
+  for (size_t depth = shortest.size(); depth > 1; --depth) {
+    for (const InputEdge& arc : shortest[static_cast<double>(depth - 1)])
+      answer[arc.source] += static_cast<double>(paths[arc.source] / paths[arc.target]) * (1 + answer[arc.target]);
+  }
+  return answer;
+}
+
+// Whether the two may differ so, given the L1 distance so far.
+bool is_near(const std::string& algorithm, double value, double expected, double distance) {
+  if (algorithm == "adsorption") return std::isnan(value) ? expected <= 2.01e-6 : std::abs(value - expected) <= 1.01e-6;
+  if (algorithm == "bc") return std::abs(value - expected) <= 1e-9 * expected;
+  return algorithm == "pagerank" && distance <= 1e-4;
+}
+
 }  // namespace
 
-FinalGraph::FinalGraph(const Workload& workload) : source(workload.source), present(workload.id_limit) {
-  for (const InputEdge& edge : workload.final_edges()) {
-    arcs.push_back(edge);
-    if (!workload.directed) arcs.push_back({edge.target, edge.source, edge.weight});
-    present[edge.source] = present[edge.target] = true;
-  }
+FinalGraph::FinalGraph(const Workload& workload)
+    : source(workload.source), labelled(workload.labelled), arcs(workload.final_edges()), present(workload.id_limit) {
+  for (size_t i = arcs.size(); i > 0 && !workload.directed; --i)
+    arcs.push_back({arcs[i - 1].target, arcs[i - 1].source, arcs[i - 1].weight});
+  for (const InputEdge& arc : arcs) present[arc.source] = present[arc.target] = true;
 }
 
 bool is_path_algorithm(const std::string& algorithm) {
@@ -92,6 +146,8 @@ bool is_path_algorithm(const std::string& algorithm) {
 }
 
 Answer solve_plainly(const FinalGraph& graph, const std::string& algorithm) {
+  if (algorithm == "adsorption") return greatest_scores(graph);
+  if (algorithm == "bc") return dependencies(graph);
   return algorithm == "pagerank" ? power_iteration(graph) : dijkstra(graph, rules().at(algorithm), algorithm == "cc");
 }
 
@@ -100,7 +156,7 @@ void check_answer(const Answer& answer, const Answer& expected, const std::strin
   for (size_t v = 0; v < expected.size(); ++v) {
     if (answer.at(v) == expected[v] || (std::isnan(answer[v]) && std::isnan(expected[v]))) continue;
     distance += std::abs(answer[v] - expected[v]);
-    if (algorithm != "pagerank" || std::isnan(distance) || distance > 1e-4) {
+    if (!is_near(algorithm, answer[v], expected[v], distance)) {
       throw std::runtime_error(
           fmt::format("{} is wrong for {}: vertex {} has {}, not {}", who, algorithm, v, answer[v], expected[v]));
     }

@@ -122,6 +122,10 @@ Workload make_workload(const std::string& name, EdgeList edges, bool directed, s
   for (const InputEdge& edge : workload.edges) ++degrees[edge.source];
   workload.source = static_cast<uint32_t>(std::ranges::max_element(degrees) - degrees.begin());
 
+  constexpr uint32_t kLabelled = 1000;
+  for (uint32_t id = 0; id < workload.id_limit; id += (workload.id_limit / kLabelled) + 1)
+    workload.labelled.push_back(id);
+
   const auto given_or = [](size_t given, size_t usual) { return given > 0 ? given : std::max<size_t>(usual, 1); };
   if (name == "insert") {
     workload.measured = additions(total, given_or(batch_size, kLoadingBatch));
@@ -142,6 +146,7 @@ Workload make_workload(const std::string& name, EdgeList edges, bool directed, s
 
 EdgeList Workload::final_edges() const {
   EdgeList remaining;
+  remaining.reserve(measured.back().add_to - measured.back().delete_to);
   for (size_t i = measured.back().delete_to; i < measured.back().add_to; ++i) remaining.push_back(edge(i));
   return remaining;
 }

@@ -30,12 +30,15 @@ struct Step {
   size_t size() const { return (add_to - add_from) + (delete_to - delete_from); }
 };
 
+inline constexpr size_t kLabels = 4;
+
 struct Workload {
   std::string name;
   EdgeList edges;
   bool directed = true;
   uint32_t id_limit = 0;
-  uint32_t source = 0;  // The vertex with the most out-edges.
+  uint32_t source = 0;             // The vertex with the most out-edges.
+  std::vector<uint32_t> labelled;  // For adsorption. They take the labels in turn.
   std::vector<Step> loading;
   std::vector<Step> measured;
   size_t warm_up = 0;  // How many of the measured steps the figures leave out.

@@ -71,7 +71,8 @@ void export_graph(const client::Client& client, const Arguments& arguments) {
         vertices << csv_field(client::id_text(part.vertices(), i), arguments.format) << '\n';
       check_vertices_file();
     }
-    if (!printer) printer = RowPrinter(arguments.format, columns, record_of(part.version()), "edges");
+    if (!printer)
+      printer = RowPrinter(arguments.format, {columns.begin(), columns.end()}, record_of(part.version()), "edges");
     version = part.version().number();
     const v1::Edges& edges = part.edges();
     for (size_t i = 0; const double weight : edges.weights()) {

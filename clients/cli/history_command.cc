@@ -25,6 +25,7 @@ class Sparklines {
   }
 
   void add(const std::string& vertex, const Cell& value) {
+    if (std::holds_alternative<std::monostate>(value)) return;
     Series& series = series_.at(vertex);
     const auto* label = std::get_if<std::string>(&value);
     const double number = label != nullptr ? series.labels.try_emplace(*label, series.labels.size()).first->second
@@ -76,14 +77,17 @@ class HistoryPrinter {
     if (!printer_ && is_json) {
       Record about = record_of(part.version());
       about.emplace_back("strategy", name_of(part.strategy()));
-      printer_.emplace(Format::kJsonLine, std::vector<std::string_view>{"vertex", "value"}, about, "values");
+      std::ranges::copy(figures_of(part.values()), std::back_inserter(about));
+      printer_.emplace(Format::kJsonLine, columns_of(part.values()), about, "values");
     } else if (!printer_) {
-      printer_ = RowPrinter(format_, {"version", "vertex", "value"}, {}, "");
+      printer_ = RowPrinter(format_, columns_of(part.values(), {"version"}), {}, "");
     }
-    for_each_value(part.values(), [&](const std::string& vertex, const Cell& value) {
-      is_json ? printer_->add({vertex, value}) : printer_->add({part.version().number(), vertex, value});
-      if (sparklines_) sparklines_->add(vertex, value);
-    });
+    for (size_t i = 0; i < client::id_count(part.values().vertices()); ++i) {
+      std::vector<Cell> row = row_of(part.values(), i);
+      if (sparklines_) sparklines_->add(text_of(row[0]), row[1]);
+      if (!is_json) row.emplace(row.begin(), part.version().number());
+      printer_->add(row);
+    }
     for (size_t i = 0; i < client::id_count(part.missing()); ++i) absent_.insert(client::id_text(part.missing(), i));
     if (part.more()) return;
     for (const std::string& vertex : std::exchange(absent_, {})) ++absences_[vertex];

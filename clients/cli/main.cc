@@ -217,9 +217,14 @@ class CommandLine {
               [this](uint64_t version) { arguments_.min_version = version; });
   }
 
-  void add_top(CLI::App& app) {
+  void add_row_options(CLI::App& app) {
     add_count(app, "--top", "Only the best N: the nearest, widest, likeliest or highest ranked", 1, UINT64_MAX,
               [this](uint64_t count) { arguments_.selection.set_top(count); });
+    app.add_flag_callback(
+        "--details", [this] { arguments_.selection.set_details(true); },
+        "Add columns: every label's score for adsorption, the factors for cf");
+    add_parsed(app, "--user", "VERTEX", "cf: predict this user's ratings; --top leaves out what it has rated",
+               [this](const std::string& text) { arguments_.selection.set_user(checked_id("--user", text)); });
   }
 
   // Adds --NAME for a version and --NAME-time.
@@ -243,7 +248,7 @@ class CommandLine {
 
   void add_selection(CLI::App& app) {
     add_vertex(app);
-    add_top(app);
+    add_row_options(app);
     add_min_version(app);
   }
 
@@ -297,9 +302,10 @@ class CommandLine {
 
   void add_algorithm(CLI::App& app) {
     v1::Algorithm* algorithm = arguments_.query.mutable_algorithm();
-    app.add_option("algorithm", *algorithm->mutable_name(), "bfs, sssp, sswp, ssnp, viterbi, cc, mc or pagerank")
+    app.add_option("algorithm", *algorithm->mutable_name(),
+                   "bfs, sssp, sswp, ssnp, viterbi, cc, mc, pagerank, adsorption, bc or cf")
         ->required();
-    add_ids(app, "--source", "Where paths start, or where pagerank restarts; repeat it for several",
+    add_ids(app, "--source", "Where paths start, also for bc, or where pagerank restarts; repeat it for several",
             [=] { return algorithm->mutable_sources(); });
     app.add_flag_callback(
         "--probabilities", [=] { algorithm->set_probabilities(true); }, "viterbi: the weights are probabilities");
@@ -307,10 +313,28 @@ class CommandLine {
         "--weighted", [=] { algorithm->set_weighted(true); }, "pagerank: follow edges in proportion to their weights");
     add_number(app, "--damping", "pagerank: the chance of following an edge (default: 0.85)",
                [=](double x) { algorithm->set_damping(x); });
-    add_number(app, "--tolerance", "pagerank: the greatest L1 error (default: 1e-4)",
+    add_number(app, "--tolerance",
+               "pagerank: the greatest L1 error (default: 1e-4); adsorption: that of a score (1e-6)",
                [=](double x) { algorithm->set_tolerance(x); });
     add_count(app, "--iterations", "pagerank: run exactly this many rounds instead", 1, UINT32_MAX,
               [=](uint64_t rounds) { algorithm->set_iterations(static_cast<uint32_t>(rounds)); });
+    add_parsed(app, "--label", "VERTEX=LABEL", "adsorption: a vertex that a label spreads from; repeat it for several",
+               [=](const std::string& text) {
+                 const size_t equals = text.rfind('=');
+                 if (equals == std::string::npos) refuse(quote(text) + " is not like ada=fraud");
+                 v1::VertexLabel& each = *algorithm->add_labels();
+                 each.set_vertex(checked_id("--label", text.substr(0, equals)));
+                 each.set_label(checked_id("--label", text.substr(equals + 1)));
+               })
+        ->take_all();
+    add_number(app, "--injection", "adsorption: the weight of a vertex's own label (default: 0.15)",
+               [=](double x) { algorithm->set_injection(x); });
+    add_count(app, "--samples", "bc: take this many random sources, instead of every vertex", 1, UINT32_MAX,
+              [=](uint64_t count) { algorithm->set_samples(static_cast<uint32_t>(count)); });
+    add_count(app, "--factors", "cf: the length of each vector (default: 20)", 1, UINT32_MAX,
+              [=](uint64_t count) { algorithm->set_factors(static_cast<uint32_t>(count)); });
+    add_count(app, "--seed", "bc and cf: for their randomness (default: 0)", 0, UINT64_MAX,
+              [=](uint64_t seed) { algorithm->set_seed(seed); });
   }
 
   void add_graph_commands() {
@@ -427,6 +451,13 @@ class CommandLine {
         tracking, "--mode", "Whether to repair the result or solve again (default: auto, the cheaper)",
         {{"auto", v1::MODE_AUTO}, {"incremental", v1::MODE_INCREMENTAL}, {"scratch", v1::MODE_SCRATCH}},
         [this](v1::Mode mode) { arguments_.query.set_mode(mode); });
+    add_choice<v1::Schedule>(
+        tracking, "--schedule", "The order in which a repair visits vertices (default: auto)",
+        {{"auto", v1::SCHEDULE_AUTO}, {"frontier", v1::SCHEDULE_FRONTIER}, {"topology", v1::SCHEDULE_TOPOLOGY}},
+        [this](v1::Schedule schedule) { arguments_.query.set_schedule(schedule); });
+    add_number(tracking, "--hot-share",
+               "topology: the share of the vertices whose values sit together (default: 0.005)",
+               [this](double share) { arguments_.query.set_hot_share(share); });
     add_query_name(add_command("untrack", untrack, "Stop tracking a query", "  freshet untrack calls cc"));
   }
 
@@ -435,7 +466,7 @@ class CommandLine {
                                     "  freshet get calls pagerank --top 10\n  freshet get calls cc ada bob -- -1");
     add_query_name(getting);
     getting.allow_extras();  // See take_vertices().
-    add_top(getting);
+    add_row_options(getting);
     add_min_version(getting);
 
     CLI::App& walking = add_command("path", path, "Show a best path from a source to a vertex",

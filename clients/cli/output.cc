@@ -117,11 +117,11 @@ void print_record(Format format, const Record& record) {
       names.push_back(name);
       cells.push_back(cell);
     }
-    RowPrinter(format, names, {}, "").add(cells);
+    RowPrinter(format, {names.begin(), names.end()}, {}, "").add(cells);
   }
 }
 
-RowPrinter::RowPrinter(Format format, std::vector<std::string_view> columns, const Record& about,
+RowPrinter::RowPrinter(Format format, std::vector<std::string> columns, const Record& about,
                        std::string_view array_name)
     : format_(format), columns_(std::move(columns)), widths_(columns_.size()) {
   if (is_json()) {
@@ -129,10 +129,9 @@ RowPrinter::RowPrinter(Format format, std::vector<std::string_view> columns, con
     opening.pop_back();
     write_output(opening + (about.empty() ? "" : ",") + json_string(array_name) + ":[");
   } else if (format_ != Format::kTable) {
-    write_output(fmt::format("{}{}\n", csv_start(format_), fmt::join(columns_, ",")));
-  } else {
-    held_.emplace_back(columns_.begin(), columns_.end());
+    write_output(csv_start(format_));
   }
+  if (!is_json()) add({columns_.begin(), columns_.end()});
 }
 
 void RowPrinter::add(const std::vector<Cell>& row) {

@@ -37,7 +37,7 @@ void print_record(Format format, const Record& record);
 // Prints rows as they come. In JSON they are an array of objects, inside an object with the fields of `about`.
 class RowPrinter {
  public:
-  RowPrinter(Format format, std::vector<std::string_view> columns, const Record& about, std::string_view array_name);
+  RowPrinter(Format format, std::vector<std::string> columns, const Record& about, std::string_view array_name);
 
   void add(const std::vector<Cell>& row);
   // Prints what is held back to size a table's columns.
@@ -50,7 +50,7 @@ class RowPrinter {
   std::string_view line_end() const { return format_ == Format::kJson ? "\n" : ""; }
 
   Format format_;
-  std::vector<std::string_view> columns_;
+  std::vector<std::string> columns_;
   uint64_t rows_ = 0;
   std::vector<std::vector<std::string>> held_;
   std::vector<size_t> widths_;

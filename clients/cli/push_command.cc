@@ -56,7 +56,7 @@ class AckPrinter {
       names.push_back(name);
       cells.push_back(cell);
     }
-    if (!printer_) printer_ = RowPrinter(format_, names, {}, "");
+    if (!printer_) printer_ = RowPrinter(format_, {names.begin(), names.end()}, {}, "");
     printer_->add(cells);
     printer_->flush();
   }

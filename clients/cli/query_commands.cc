@@ -12,12 +12,17 @@ class ValuePrinter {
 
   template <class Response>
   void operator()(const Response& part) {
-    if (!printer_) printer_ = RowPrinter(format_, {"vertex", "value"}, record_of(part.version()), "values");
+    if (!printer_) {
+      Record about = record_of(part.version());
+      for (const auto& [name, figure] : figures_of(part.values())) {
+        about.emplace_back(name, figure);
+        figures_ += ", " + std::string(name) + " " + json_of(figure);
+      }
+      printer_ = RowPrinter(format_, columns_of(part.values()), about, "values");
+    }
     version_ = part.version().number();
-    for_each_value(part.values(), [&](const std::string& vertex, const Cell& value) {
-      printer_->add({vertex, value});
-      ++rows_;
-    });
+    for (size_t i = 0; i < client::id_count(part.values().vertices()); ++i, ++rows_)
+      printer_->add(row_of(part.values(), i));
     if constexpr (requires { part.missing(); }) {
       for (size_t i = 0; i < client::id_count(part.missing()); ++i)
         missing_.push_back(client::id_text(part.missing(), i));
@@ -28,7 +33,7 @@ class ValuePrinter {
   uint64_t finish() {
     printer_.value().finish();
     for (const std::string& id : missing_) tell("there is no vertex " + quote(id));
-    if (format_ != Format::kJson) tell("version " + std::to_string(version_));
+    if (format_ != Format::kJson) tell("version " + std::to_string(version_) + figures_);
     return rows_;
   }
 
@@ -36,6 +41,7 @@ class ValuePrinter {
   Format format_;
   std::optional<RowPrinter> printer_;
   std::vector<std::string> missing_;
+  std::string figures_;
   uint64_t version_ = 0;
   uint64_t rows_ = 0;
 };

@@ -29,11 +29,34 @@ std::string name_of(v1::WatchEvent event) {
   return absl::AsciiStrToLower(v1::WatchEvent_Name(event).substr(std::string_view("WATCH_EVENT_").size()));
 }
 
-void for_each_value(const v1::Values& values, const std::function<void(const std::string&, const Cell&)>& visit) {
-  for (size_t i = 0; i < client::id_count(values.vertices()); ++i) {
-    visit(client::id_text(values.vertices(), i),
-          values.has_labels() ? Cell(client::id_text(values.labels(), i)) : values.numbers(static_cast<int>(i)));
+std::string name_of(v1::Schedule schedule) {
+  return absl::AsciiStrToLower(v1::Schedule_Name(schedule).substr(std::string_view("SCHEDULE_").size()));
+}
+
+std::vector<std::string> columns_of(const v1::Values& values, std::vector<std::string> first) {
+  first.insert(first.end(), {"vertex", "value"});
+  first.insert(first.end(), values.detail_names().begin(), values.detail_names().end());
+  return first;
+}
+
+std::vector<Cell> row_of(const v1::Values& values, size_t i) {
+  std::vector<Cell> row(2);
+  row[0] = client::id_text(values.vertices(), i);
+  if (!values.has_labels()) {
+    row[1] = values.numbers(static_cast<int>(i));
+  } else if (std::string label = client::id_text(values.labels(), i); !label.empty()) {
+    row[1] = std::move(label);
   }
+  const int width = values.detail_names_size();
+  for (int k = 0; k < width; ++k) row.emplace_back(values.details((static_cast<int>(i) * width) + k));
+  return row;
+}
+
+Record figures_of(const v1::Values& values) {
+  Record figures;
+  for (const auto& figure : values.figures()) figures.emplace_back(figure.first, figure.second);
+  std::ranges::sort(figures, {}, &Record::value_type::first);
+  return figures;
 }
 
 Nested array_of(const std::vector<std::string>& json_items, const std::vector<std::string>& texts) {
@@ -69,7 +92,11 @@ Record record_of(const v1::Graph& graph) {
 
 Record record_of(const v1::Query& query) {
   const v1::Algorithm& algorithm = query.algorithm();
-  Record record = {{"name", query.name()}, {"algorithm", algorithm.name()}, {"mode", name_of(query.mode())}};
+  Record record = {{"name", query.name()},
+                   {"algorithm", algorithm.name()},
+                   {"mode", name_of(query.mode())},
+                   {"schedule", name_of(query.schedule())}};
+  if (query.schedule() == v1::SCHEDULE_TOPOLOGY) record.emplace_back("hot_share", query.hot_share());
   std::vector<std::string> sources;
   std::vector<std::string> sources_json;
   sources_json.reserve(client::id_count(algorithm.sources()));
@@ -82,6 +109,17 @@ Record record_of(const v1::Query& query) {
   if (algorithm.has_damping()) record.emplace_back("damping", algorithm.damping());
   if (algorithm.has_tolerance()) record.emplace_back("tolerance", algorithm.tolerance());
   if (algorithm.has_iterations()) record.emplace_back("iterations", uint64_t{algorithm.iterations()});
+  std::vector<std::string> labels;
+  std::vector<std::string> labels_json;
+  for (const v1::VertexLabel& each : algorithm.labels()) {
+    labels.push_back(each.vertex() + "=" + each.label());
+    labels_json.push_back(json_of(Record{{"vertex", each.vertex()}, {"label", each.label()}}));
+  }
+  if (!labels.empty()) record.emplace_back("labels", array_of(labels_json, labels));
+  if (algorithm.has_injection()) record.emplace_back("injection", algorithm.injection());
+  if (algorithm.has_samples()) record.emplace_back("samples", uint64_t{algorithm.samples()});
+  if (algorithm.has_seed()) record.emplace_back("seed", algorithm.seed());
+  if (algorithm.has_factors()) record.emplace_back("factors", uint64_t{algorithm.factors()});
   return record;
 }
 

@@ -8,7 +8,14 @@ namespace freshet::cli {
 
 std::string name_of(v1::Mode mode);
 std::string name_of(v1::Strategy strategy);
-void for_each_value(const v1::Values& values, const std::function<void(const std::string&, const Cell&)>& visit);
+std::string name_of(v1::Schedule schedule);
+
+// `first` and then "vertex", "value" and the details.
+std::vector<std::string> columns_of(const v1::Values& values, std::vector<std::string> first = {});
+// The cells of one row, without those of `first`.
+std::vector<Cell> row_of(const v1::Values& values, size_t i);
+// In the order of their names.
+Record figures_of(const v1::Values& values);
 
 std::string name_of(v1::WatchEvent event);
 Cell time_of(const v1::Version& version);

@@ -15,7 +15,7 @@ class WatchPrinter {
     const v1::WatchResponse& first = parts[0];
     version_ = first.version().number();
     // Only a query with a result each time it resumes needs a copy, to tell what that result changed.
-    if (first.has_query()) keeps_copy_ = !is_exact(first.query().algorithm());
+    if (first.has_query()) keeps_copy_ = !first.exact();
     const bool is_result = first.event() == v1::WATCH_EVENT_RESULT;
     if (format_ == Format::kJson) {
       Record about = record_of(first.version());
@@ -26,13 +26,17 @@ class WatchPrinter {
       tell((is_result ? "the result at version " : "the changes after version ") + std::to_string(version_));
     }
 
+    if (is_result && format_ == Format::kJson) copy_.clear();
     std::map<std::string, std::string> before = is_result ? std::exchange(copy_, {}) : decltype(copy_)();
     for (const v1::WatchResponse& part : parts) {
-      for_each_value(part.values(), [&](const std::string& vertex, const Cell& value) {
-        const auto known = before.extract(vertex);
-        if (keeps_copy_ && format_ != Format::kJson) copy_[vertex] = text_of(value);
-        if (known.empty() || known.mapped() != text_of(value)) add(vertex, value);
-      });
+      for (size_t i = 0; i < client::id_count(part.values().vertices()); ++i) {
+        const std::vector<Cell> row = row_of(part.values(), i);
+        const std::string vertex = text_of(row[0]);
+        // A label is sent again when only its score has moved.
+        const auto known = (is_result ? before : copy_).extract(vertex);
+        if (keeps_copy_ && (format_ != Format::kJson || part.values().has_labels())) copy_[vertex] = text_of(row[1]);
+        if (known.empty() || known.mapped() != text_of(row[1])) add(vertex, row[1]);
+      }
       for (size_t i = 0; i < client::id_count(part.lost()); ++i) {
         copy_.erase(client::id_text(part.lost(), i));
         add(client::id_text(part.lost(), i), {});
@@ -45,10 +49,6 @@ class WatchPrinter {
   }
 
  private:
-  static bool is_exact(const v1::Algorithm& algorithm) {
-    return !algorithm.has_tolerance() && !algorithm.has_iterations();
-  }
-
   void add(const std::string& vertex, const Cell& value) {
     format_ == Format::kJson ? printer_->add({vertex, value}) : printer_->add({version_, vertex, value});
   }

@@ -1,7 +1,6 @@
 #include "core/base/pages.h"
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <cstdint>
 #include <new>
@@ -22,13 +21,6 @@ bool is_mapped([[maybe_unused]] size_t bytes) {
 size_t round_up(size_t value, size_t unit) { return (value + unit - 1) / unit * unit; }
 
 }  // namespace
-
-size_t last_level_cache_bytes() {
-  for (const int level : {_SC_LEVEL3_CACHE_SIZE, _SC_LEVEL2_CACHE_SIZE}) {
-    if (const auto bytes = sysconf(level); bytes > 0) return static_cast<size_t>(bytes);
-  }
-  return size_t{8} << 20U;
-}
 
 void* allocate_pages(size_t bytes) {
   if (!is_mapped(bytes)) return ::operator new(bytes, std::align_val_t{kCacheLineBytes});

@@ -14,9 +14,6 @@ inline constexpr size_t kHugePageBytes = size_t{2} << 20U;
 void* allocate_pages(size_t bytes);
 void free_pages(void* memory, size_t bytes) noexcept;
 
-// Of the processor that this runs on.
-size_t last_level_cache_bytes();
-
 template <class T>
 struct PageAllocator {
   using value_type = T;

@@ -56,6 +56,30 @@ Lowered lower_kernel(double* keys, const double* offers, size_t count, uint64_t 
   return {lowered, hn::GetLane(hn::MinOfLanes(tag, least)), has_nan ? NAN : hn::GetLane(hn::MaxOfLanes(tag, greatest))};
 }
 
+double regress_kernel(const MatrixRows& rows, const float* targets, const float* x, float* gradient) {
+  constexpr size_t kAhead = 8;
+  const hn::CappedTag<float, kRowMultiple> tag;
+  const size_t stride = rows.stride;
+  std::fill_n(gradient, stride, 0);
+  double squares = 0;
+  for (size_t i = 0; i < rows.chosen.size(); ++i) {
+    if (i + kAhead < rows.chosen.size()) {
+      const float* later = rows.matrix + (rows.chosen[i + kAhead] * stride);
+      __builtin_prefetch(later);
+      __builtin_prefetch(later + stride - 1);
+    }
+    const float* row = rows.matrix + (rows.chosen[i] * stride);
+    auto products = hn::Zero(tag);
+    for (size_t k = 0; k < stride; k += hn::Lanes(tag))
+      products = hn::MulAdd(hn::LoadU(tag, row + k), hn::LoadU(tag, x + k), products);
+    const auto error = hn::Sub(hn::Set(tag, targets == nullptr ? 0 : targets[i]), hn::SumOfLanes(tag, products));
+    for (size_t k = 0; k < stride; k += hn::Lanes(tag))
+      hn::StoreU(hn::MulAdd(error, hn::LoadU(tag, row + k), hn::LoadU(tag, gradient + k)), tag, gradient + k);
+    squares += hn::GetLane(hn::Mul(error, error));
+  }
+  return squares;
+}
+
 const char* name_kernel() { return hwy::TargetName(HWY_TARGET); }
 
 }  // namespace
@@ -69,6 +93,7 @@ namespace {
 HWY_EXPORT(find_kernel);
 HWY_EXPORT(widen_kernel);
 HWY_EXPORT(lower_kernel);
+HWY_EXPORT(regress_kernel);
 HWY_EXPORT(name_kernel);
 
 // Looked up once: the kernels are so short that dispatching on every call would double their cost.
@@ -78,10 +103,12 @@ struct Kernels {
     find = &HWY_DYNAMIC_DISPATCH(find_kernel);
     widen = &HWY_DYNAMIC_DISPATCH(widen_kernel);
     lower = &HWY_DYNAMIC_DISPATCH(lower_kernel);
+    regress = &HWY_DYNAMIC_DISPATCH(regress_kernel);
   }
   size_t (*find)(const uint32_t*, size_t, uint32_t);
   void (*widen)(const uint8_t*, size_t, double*);
   Lowered (*lower)(double*, const double*, size_t, uint64_t);
+  double (*regress)(const MatrixRows&, const float*, const float*, float*);
 };
 Kernels kernels;
 
@@ -93,6 +120,10 @@ void widen(const uint8_t* bytes, size_t count, double* doubles) { kernels.widen(
 
 Lowered lower(double* keys, const double* offers, size_t count, uint64_t lanes) {
   return kernels.lower(keys, offers, count, lanes);
+}
+
+double regress(const MatrixRows& rows, const float* targets, const float* x, float* gradient) {
+  return kernels.regress(rows, targets, x, gradient);
 }
 
 const char* instruction_set() { return HWY_DYNAMIC_DISPATCH(name_kernel)(); }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 namespace freshet::simd {
 
@@ -20,6 +21,19 @@ struct Lowered {
 
 // Lowers each key that `lanes` picks to its offer, where that is less or the key is NaN. `count` is a multiple of 8.
 Lowered lower(double* keys, const double* offers, size_t count, uint64_t lanes);
+
+inline constexpr size_t kRowMultiple = 8;
+
+// Some rows of a matrix. The stride is a multiple of kRowMultiple.
+struct MatrixRows {
+  const float* matrix;
+  size_t stride;
+  std::span<const uint32_t> chosen;
+};
+
+// With errors e(i) = targets[i] - row(i) . x, sets `gradient` to the sum of e(i) row(i), and returns the sum of their
+// squares. Null targets are zeros.
+double regress(const MatrixRows& rows, const float* targets, const float* x, float* gradient);
 
 // The instruction set in use, such as "AVX2".
 const char* instruction_set();

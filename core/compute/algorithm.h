@@ -21,9 +21,19 @@ struct AlgorithmSpec {
   std::optional<double> damping{};
   std::optional<double> tolerance{};
   std::optional<uint32_t> iterations{};
+  IdColumn labelled{};  // Each of these vertices has the label beside it.
+  IdColumn labels{};
+  std::optional<double> injection{};
+  std::optional<uint32_t> samples{};
+  std::optional<uint64_t> seed{};
+  std::optional<uint32_t> factors{};
 };
 
-enum class ValueKind : uint8_t { kNumber, kVertex };
+enum class ValueKind : uint8_t {
+  kNumber,
+  kVertex,
+  kScoredLabel,  // The label with the greatest detail, and that as the number.
+};
 
 // A checked spec, and what the rest of the engine needs to know about it.
 struct Algorithm {
@@ -32,6 +42,10 @@ struct Algorithm {
   ValueKind kind = ValueKind::kNumber;
   bool greater_is_better = false;
   bool has_paths = false;
+  bool has_schedules = false;
+  bool predicts_ratings = false;
+  std::vector<std::string> detail_names{};
+  IdColumn labels{};                    // For kScoredLabel: one for each detail.
   size_t bytes_per_vertex = 64;         // About what tracking it holds, with its published copies.
   std::string why_not_incremental{};    // Empty where it can be.
   bool solves_by_in_edges = true;       // Whether solve(), or following additions, reads them.

@@ -10,7 +10,6 @@
 namespace freshet {
 namespace {
 
-constexpr size_t kVerticesPerTask = 1024;
 constexpr double kWeightPrecision = 1e-12;
 
 // One vector over the vertices.
@@ -30,19 +29,18 @@ class RoundsSolver : public Solver {
   const RandomWalk& walk() const { return walk_; }
 
   // next = dP previous. The two may be the same.
-  void step(const GraphView& graph, const Layer& previous, Layer& next) {
+  void step(const GraphView& graph, EdgeMap& edges, const Layer& previous, Layer& next) {
     shares_.resize(graph.limit());
     next.values.resize(graph.limit());
-    ChangedVertices::everything().for_each(
-        graph.limit(), [&](Vertex vertex) { shares_[vertex] = previous.values[vertex] / walk_.divisor(vertex); });
-    next.sum = parallel_sum<long double>(graph.limit(), kVerticesPerTask, [&](size_t begin, size_t end) {
-      long double sum = 0;
-      const auto share_of = [shares = shares_.data()](Vertex vertex) { return shares[vertex]; };
-      walk_.gather(graph.topology, vertex_range(begin, end), shares_.data(), share_of,
-                   [&](Vertex vertex, double inflow) { sum += next.values[vertex] = parameters_.damping * inflow; });
-      return sum;
+    edges.begin_round();
+    ChangedVertices::everything().for_each(graph.limit(), [&](Vertex vertex) {
+      shares_[edges.position(vertex)] = previous.values[vertex] / walk_.divisor(vertex);
     });
-    count_edge_reads(graph.topology.edge_count() * (graph.topology.directed() ? 1 : 2));
+    next.sum = edges.gather<long double>(shares_.data(), [&](Vertex vertex, const double* inflow, long double& sum) {
+      sum += next.values[vertex] = parameters_.damping * *inflow;
+    });
+    count_edge_reads(arc_count(graph.topology));
+    count_state_updates(graph.vertex_count, &previous == &next && edges.rounds() > 1 ? 0 : graph.vertex_count);
     count_vertex_writes(graph.vertex_count);
   }
 
@@ -64,9 +62,10 @@ class PlainRoundsSolver final : public RoundsSolver {
     all.for_each(graph.limit(), [&](Vertex vertex) {
       ranks_.values[vertex] = graph.present[vertex] / static_cast<double>(graph.vertex_count);
     });
+    EdgeMap edges = walk().edge_map(graph, sizeof(double), parameters().rounds);
     for (uint32_t round = 0; round < parameters().rounds; ++round) {
       cancellation.check();
-      step(graph, ranks_, ranks_);
+      step(graph, edges, ranks_, ranks_);
       const double restart = static_cast<double>(1 - ranks_.sum) / static_cast<double>(walk().restart_count());
       all.for_each(graph.limit(),
                    [&](Vertex vertex) { ranks_.values[vertex] += restart * walk().restarts_at(vertex); });
@@ -96,12 +95,13 @@ class LayeredRoundsSolver final : public RoundsSolver {
 
   void solve(const GraphView& graph, const Cancellation& cancellation) override {
     walk().rebuild(graph);
+    EdgeMap edges = walk().edge_map(graph, sizeof(double), series_.size() * parameters().rounds);
     for (Series& series : series_) {
       series[0] = {LargeVector<double>(graph.limit(), 0), 0};
       for (Vertex vertex = 0; vertex < graph.limit(); ++vertex) start(graph, series, vertex);
       for (size_t round = 1; round < series.size(); ++round) {
         cancellation.check();
-        step(graph, series[round - 1], series[round]);
+        step(graph, edges, series[round - 1], series[round]);
       }
     }
   }
@@ -110,7 +110,8 @@ class LayeredRoundsSolver final : public RoundsSolver {
               const Cancellation& /*cancellation*/, ChangedVertices& changed) override {
     if (!walk().update(graph, delta)) return false;
     is_affected_.resize(graph.limit(), 0);
-    for (Series& series : series_) update_series(graph, delta, series, changed);
+    EdgeMap edges = walk().edge_map(graph, sizeof(double), series_.size() * parameters().rounds / 2);
+    for (Series& series : series_) update_series(graph, edges, delta, series, changed);
     return true;
   }
 
@@ -149,7 +150,8 @@ class LayeredRoundsSolver final : public RoundsSolver {
     series[0].sum += value - std::exchange(series[0].values[vertex], value);
   }
 
-  void update_series(const GraphView& graph, const Delta& delta, Series& series, ChangedVertices& changed) {
+  void update_series(const GraphView& graph, EdgeMap& edges, const Delta& delta, Series& series,
+                     ChangedVertices& changed) {
     for (Layer& layer : series) layer.values.resize(graph.limit(), 0);
     std::vector<Vertex> moved = delta.came;
     moved.insert(moved.end(), delta.went.begin(), delta.went.end());
@@ -162,7 +164,7 @@ class LayeredRoundsSolver final : public RoundsSolver {
       everywhere = everywhere || !find_affected(graph, delta, moved);
       if (everywhere) {
         moved.clear();
-        step(graph, series[round - 1], series[round]);
+        step(graph, edges, series[round - 1], series[round]);
         changed.add_all();
       } else {
         moved = step_affected(graph, series[round - 1], series[round]);
@@ -179,8 +181,9 @@ class LayeredRoundsSolver final : public RoundsSolver {
     const auto affect = [&](Vertex vertex) {
       if (std::exchange(is_affected_[vertex], 1) == 0) affected_.push_back(vertex);
     };
-    for (size_t task = 0; task < RandomWalk::step_tasks(delta); ++task) {
-      walk().for_each_step(graph.topology, delta, task, [&](Vertex /*from*/, Vertex to, double) { affect(to); });
+    for (size_t task = 0; task < step_tasks(delta); ++task) {
+      for_each_step(graph.topology, delta, Weights::kSkip, task,
+                    [&](Vertex /*from*/, Vertex to, double) { affect(to); });
     }
     for_each_list(graph.topology, Direction::kOut, Weights::kSkip, senders,
                   [&](Vertex, const Neighbours& list) { std::ranges::for_each(list.vertices, affect); });
@@ -208,6 +211,7 @@ class LayeredRoundsSolver final : public RoundsSolver {
     }
     count_edge_reads(tasks_.edges());
     count_vertex_writes(moved.size());
+    count_state_updates(moved.size(), moved.size());
     return moved;
   }
 

@@ -37,6 +37,31 @@ class Frontier {
     shard.waiting += (before & kWaits) == 0 ? 1 : 0;
     if (before == 0) shard.seen.push_back(vertex);
     if (!marks_only_) shard.queue.push({value, vertex}, order);
+    ++shard.pushes;
+  }
+
+  // For a caller that orders the work itself: counts as a push, but the vertex does not wait.
+  void note(Vertex vertex) {
+    Shard& shard = shards_[sharding_(vertex)];
+    if (std::exchange(marks_[vertex - first_], kSeen) == 0) shard.seen.push_back(vertex);
+    ++shard.pushes;
+  }
+
+  std::vector<Vertex> take_all() {
+    std::vector<Vertex> all;
+    for (const Shard& shard : shards_) {
+      for (const Vertex vertex : shard.seen) {
+        if (std::exchange(marks_[vertex - first_], kSeen) != kSeen) all.push_back(vertex);
+      }
+    }
+    stop_waiting();
+    return all;
+  }
+
+  size_t take_push_count() {
+    size_t count = 0;
+    for (Shard& shard : shards_) count += std::exchange(shard.pushes, 0);
+    return count;
   }
 
   size_t waiting() const {
@@ -94,6 +119,7 @@ class Frontier {
     std::vector<Vertex> popped;
     std::vector<Vertex> seen;
     size_t waiting = 0;
+    size_t pushes = 0;
   };
 
   void stop_waiting() {

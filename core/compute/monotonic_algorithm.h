@@ -19,6 +19,7 @@ Algorithm monotonic_algorithm(const AlgorithmSpec& spec) {
     algorithm.greater_is_better = A::better(IdView(2), IdView(1));
   }
   algorithm.solves_by_in_edges = !Rules<A>::kUsesWeights;
+  algorithm.has_schedules = true;
   algorithm.lane_rule = lane_rule<A>();
   algorithm.make_solver = [sources = spec.sources](Upkeep upkeep) {
     return std::make_unique<MonotonicSolver<A>>(sources, upkeep);

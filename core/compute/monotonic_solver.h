@@ -4,9 +4,12 @@
 
 #include <algorithm>
 
-#include "core/compute/relaxer.h"
+#include "core/algorithms/bfs.h"
+#include "core/compute/breadth_first.h"
 #include "core/compute/source_set.h"
+#include "core/compute/topology_relaxer.h"
 #include "core/compute/trimmer.h"
+#include "core/compute/union_find.h"
 
 namespace freshet {
 
@@ -23,7 +26,10 @@ class MonotonicSolver final : public Solver {
     state_.take_improved(all);  // A cancelled run leaves some.
     all.for_each(graph.limit(), [&](Vertex vertex) { reset(vertex, R::kNone); });
     if constexpr (R::kLabels) {
-      spread_labels(graph, cancellation);
+      R::kIgnoresDirection && !state_.keeps_links ? unite_labels(graph, cancellation)
+                                                  : spread_labels(graph, cancellation);
+    } else if constexpr (std::same_as<A, Bfs>) {
+      search_by_levels(graph, cancellation);
     } else {
       for (const Vertex source : sources_.present_in(graph)) state_.seed(source, A::kAtSource);
       state_.drain(graph, cancellation);
@@ -42,6 +48,8 @@ class MonotonicSolver final : public Solver {
     if (!trimmer_.trim(graph.topology, delta.removed, edge_limit)) return false;
     state_.pull(graph.topology, trimmer_.lost());
     state_.relax_edges(graph.topology, delta.added);
+    if (scheduling().by_topology() && state_.keeps_links)
+      drain_by_topology(state_, schedule_, scheduling().hot_share, graph, cancellation);
     state_.drain(graph, cancellation);
 
     changed.add(delta.came, graph.limit());
@@ -75,7 +83,9 @@ class MonotonicSolver final : public Solver {
     count_vertex_writes(from.values.size());
   }
 
-  size_t bytes() const override { return state_.values.size() * (sizeof(typename R::Value) + sizeof(TreeLink) + 2); }
+  size_t bytes() const override {
+    return (state_.values.size() * (sizeof(typename R::Value) + sizeof(TreeLink) + 2)) + schedule_.bytes();
+  }
 
  private:
   using R = Rules<A>;
@@ -90,6 +100,35 @@ class MonotonicSolver final : public Solver {
   void reset(Vertex vertex, R::Value value) {
     state_.values[vertex] = value;
     if (state_.keeps_links) state_.links[vertex] = TreeLink();
+  }
+
+  void search_by_levels(const GraphView& graph, const Cancellation& cancellation) {
+    BreadthFirst search;
+    count_edge_reads(search.search(graph, sources_.present_in(graph), cancellation));
+    const Vertex* parents = search.parents().data();
+    for (uint32_t depth = 0; depth < search.level_count(); ++depth) {
+      const std::span<const Vertex> level = search.level(depth);
+      parallel_ranges(level.size(), 16384, [&](size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) {
+          state_.values[level[i]] = depth;
+          if (state_.keeps_links) state_.links[level[i]].parent = parents[i];
+        }
+      });
+      parents += level.size();
+    }
+    count_vertex_writes(search.order().size());
+    count_state_updates(search.order().size(), search.order().size());
+  }
+
+  // Quicker than spreading, but it gives no tree to repair.
+  void unite_labels(const GraphView& graph, const Cancellation& cancellation) {
+    const auto better = [&](Vertex a, Vertex b) { return state_.rules.better(a, b); };
+    count_edge_reads(label_components(graph, better, cancellation, state_.values));
+    for (Vertex vertex = 0; vertex < graph.limit() && graph.vertex_count < graph.limit(); ++vertex) {
+      if (graph.present[vertex] == 0) state_.values[vertex] = R::kNone;
+    }
+    count_vertex_writes(graph.vertex_count);
+    count_state_updates(graph.vertex_count, graph.vertex_count);
   }
 
   // Spreads the best id, then the next 8 that it did not reach, then the next 64: most vertices are labelled once.
@@ -110,7 +149,9 @@ class MonotonicSolver final : public Solver {
   }
 
   void finish(ChangedVertices& changed) {
-    count_vertex_writes(state_.take_improved(changed));
+    const size_t improved = state_.take_improved(changed);
+    count_vertex_writes(improved);
+    count_state_updates(state_.take_update_count(), improved);
     count_edge_reads(std::exchange(state_.edge_reads, 0));
     count_vertex_reads(std::exchange(state_.own_reads, 0));
   }
@@ -118,6 +159,7 @@ class MonotonicSolver final : public Solver {
   SourceSet sources_;
   Relaxer<R> state_;
   Trimmer<R> trimmer_{state_};
+  TopologySchedule schedule_;
 };
 
 }  // namespace freshet

@@ -8,11 +8,12 @@
 
 #include "core/compute/edge_tasks.h"
 #include "core/compute/random_walk.h"
+#include "core/compute/topology_schedule.h"
 
 namespace freshet {
 namespace {
 
-constexpr size_t kVerticesPerTask = 1024;
+constexpr size_t kUsualSweeps = 10;
 
 struct Sums {
   double rank = 0;
@@ -39,7 +40,8 @@ class PageRankSolver final : public Solver {
       ranks_[vertex] = walk_.restarts_at(vertex);
       shares_[vertex] = 0;
     });
-    sweep_until_converged(graph, cancellation);
+    sweep_until_converged(graph, kUsualSweeps, cancellation);
+    count_state_updates(tally_);
   }
 
   bool update(const GraphView& graph, const Delta& delta, Persistence /*persistence*/, const Cancellation& cancellation,
@@ -50,9 +52,10 @@ class PageRankSolver final : public Solver {
     apply(graph, delta);
     collect(graph, changed);
     if (over_bound(1) && !push_until_converged(graph, changed)) {
-      sweep_until_converged(graph, cancellation);
+      last_sweeps_ = sweep_until_converged(graph, last_sweeps_, cancellation);
       changed.add_all();
     }
+    count_state_updates(tally_);
     return true;
   }
 
@@ -62,7 +65,9 @@ class PageRankSolver final : public Solver {
     vertices.for_each(ranks_.size(), [&](Vertex vertex) { table.cells[vertex] = std::max(0.0, ranks_[vertex]); });
   }
 
-  size_t bytes() const override { return walk_.bytes() + (ranks_.size() * ((2 * sizeof(double)) + sizeof(float) + 1)); }
+  size_t bytes() const override {
+    return walk_.bytes() + schedule_.bytes() + (ranks_.size() * ((2 * sizeof(double)) + sizeof(float) + 1));
+  }
 
  private:
   struct RankChange {
@@ -81,53 +86,66 @@ class PageRankSolver final : public Solver {
     ranks_.resize(limit, 0);
     shares_.resize(limit, 0);
     is_listed_.resize(limit, 0);
+    tally_.cover(limit);
   }
 
-  double residual(Vertex vertex, double divisor) const {
-    return std::abs(ranks_[vertex] - (shares_[vertex] * divisor));
+  double residual(Vertex vertex, double rank) const {
+    return std::abs(rank - (shares_[vertex] * walk_.divisor(vertex)));
   }
-  double residual(Vertex vertex) const { return residual(vertex, walk_.divisor(vertex)); }
+  double residual(Vertex vertex) const { return residual(vertex, ranks_[vertex]); }
   bool over_bound(double share_of_bound) const {
     const double rounding = 2 * sums_.rounding / parameters_.contraction();
     return sums_.residual + rounding > share_of_bound * parameters_.allowed_residual(sums_.rank);
   }
 
-  // Books a change to a vertex whose residual was `before`, and lists it for pushing.
-  void note(Vertex vertex, double before, double rank_change) {
+  // Books a change to a vertex whose residual was `before`, lists it for pushing, and returns its residual.
+  double note(Vertex vertex, double rank, double before, double rank_change) {
     Shard& shard = shards_[exchange_.sharding()(vertex)];
-    const double after = residual(vertex);
-    shard.sums += {rank_change, after - before, 2 * DBL_EPSILON * (std::abs(ranks_[vertex]) + before + after)};
+    const double after = residual(vertex, rank);
+    shard.sums += {rank_change, after - before, 2 * DBL_EPSILON * (std::abs(rank) + before + after)};
     if (rank_change != 0) shard.changed.push_back(vertex);
     if (std::exchange(is_listed_[vertex], 1) == 0) shard.newly_listed.push_back(vertex);
+    return after;
   }
 
-  void add_rank(Vertex vertex, double amount) {
-    const double before = residual(vertex);
-    ranks_[vertex] += amount;
-    note(vertex, before, amount);
+  double add_rank(Vertex vertex, double& rank, double amount) {
+    const double before = residual(vertex, rank);
+    rank += amount;
+    return note(vertex, rank, before, amount);
+  }
+
+  // Brings the vertex's share into line with its rank, and returns what that sends along an edge of weight 1.
+  double take_step(Vertex vertex, double rank) {
+    const double before = residual(vertex, rank);
+    const double share = std::max(0.0, rank) / walk_.divisor(vertex);
+    const double step = parameters_.damping * (share - std::exchange(shares_[vertex], share));
+    shards_[0].sums += {0, residual(vertex, rank) - before, 4 * DBL_EPSILON * (std::abs(rank) + before)};
+    tally_.note(vertex);
+    return step;
   }
 
   void round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> produce) {
     exchange_.round(tasks, produce, [&](std::span<const RankChange> changes) {
-      for (const auto [vertex, amount] : changes) add_rank(vertex, amount);
+      for (const auto [vertex, amount] : changes) add_rank(vertex, ranks_[vertex], amount);
     });
   }
 
   void apply(const GraphView& graph, const Delta& delta) {
-    for (const auto [vertex, old_divisor] : walk_.reweighed()) note(vertex, residual(vertex, old_divisor), 0);
-    round(RandomWalk::step_tasks(delta), [&](size_t task, Outbox& outbox) {
-      walk_.for_each_step(graph.topology, delta, task, [&](Vertex from, Vertex to, double weight) {
+    for (const auto [vertex, old_divisor] : walk_.reweighed())
+      note(vertex, ranks_[vertex], std::abs(ranks_[vertex] - (shares_[vertex] * old_divisor)), 0);
+    round(step_tasks(delta), [&](size_t task, Outbox& outbox) {
+      for_each_step(graph.topology, delta, walk_.weights(), task, [&](Vertex from, Vertex to, double weight) {
         outbox.send({to, parameters_.damping * shares_[from] * weight});
       });
     });
     for (const Vertex vertex : delta.came) {
-      add_rank(vertex, parameters_.restart() * walk_.restarts_at(vertex));
+      add_rank(vertex, ranks_[vertex], parameters_.restart() * walk_.restarts_at(vertex));
       shards_[0].changed.push_back(vertex);
     }
     for (const Vertex vertex : delta.went) {
       const double before = residual(vertex);
       shares_[vertex] = 0;
-      note(vertex, before, -std::exchange(ranks_[vertex], 0));
+      note(vertex, 0, before, -std::exchange(ranks_[vertex], 0));
     }
     count_edge_reads(delta.added.size() + delta.removed.size());
   }
@@ -146,7 +164,8 @@ class PageRankSolver final : public Solver {
   // Returns false once sweeping would be cheaper.
   bool push_until_converged(const GraphView& graph, ChangedVertices& changed) {
     // A push costs several times what a sweep pays for an edge.
-    const size_t affordable = (graph.size() / 16) + 2048;
+    const bool by_topology = scheduling().by_topology();
+    const size_t affordable = by_topology ? TopologySchedule::patience(graph) : (graph.size() / 16) + 2048;
     for (size_t spent = 0; over_bound(0.8);) {
       spent += listed_.size();
       if (spent > affordable) return false;
@@ -154,7 +173,7 @@ class PageRankSolver final : public Solver {
       tasks_.plan(graph.topology, Direction::kOut, frontier_);
       spent += tasks_.edges();
       if (frontier_.empty() || spent > affordable) return false;
-      push_frontier(graph);
+      by_topology ? void(spent += push_by_topology(graph) - tasks_.edges()) : push_frontier(graph);
       collect(graph, changed);
     }
     return true;
@@ -184,13 +203,7 @@ class PageRankSolver final : public Solver {
 
   void push_frontier(const GraphView& graph) {
     steps_.resize(frontier_.size());
-    for (size_t i = 0; i < frontier_.size(); ++i) {
-      const Vertex vertex = frontier_[i];
-      const double before = residual(vertex);
-      const double share = std::max(0.0, ranks_[vertex]) / walk_.divisor(vertex);
-      steps_[i] = parameters_.damping * (share - std::exchange(shares_[vertex], share));
-      shards_[0].sums += {0, residual(vertex) - before, 4 * DBL_EPSILON * (std::abs(ranks_[vertex]) + before)};
-    }
+    for (size_t i = 0; i < frontier_.size(); ++i) steps_[i] = take_step(frontier_[i], ranks_[frontier_[i]]);
     const bool weighted = walk_.weights() == Weights::kRead;
     round(tasks_.size(), [&](size_t task, Outbox& outbox) {
       const double* step = &steps_[static_cast<size_t>(tasks_[task].data() - frontier_.data())];
@@ -205,22 +218,55 @@ class PageRankSolver final : public Solver {
     count_edge_reads(tasks_.edges());
   }
 
-  // Stops at half the bound, which leaves the other half to later batches.
-  void sweep_until_converged(const GraphView& graph, const Cancellation& cancellation) {
+  // One pass, in which a vertex joins in once its residual is like those of the frontier. Returns the edges read.
+  size_t push_by_topology(const GraphView& graph) {
+    constexpr Direction kOut = Direction::kOut;
+    const TopologySchedule::Lists lists{graph, {&kOut, 1}, walk_.weights()};
+    const auto weight = [&](const Neighbours& list, size_t i) {
+      return lists.weights == Weights::kRead ? list.weights[i] : 1;
+    };
+    const double least = sum_of(frontier_.size(), [&](size_t i) { return residual(frontier_[i]); }) /
+                         static_cast<double>(frontier_.size());
+    schedule_.count(lists, frontier_, scheduling().hot_share,
+                    [&](Vertex vertex, const Neighbours& list, auto& reached) {
+                      const double step = parameters_.damping * residual(vertex) / walk_.divisor(vertex);
+                      for (size_t i = 0; i < list.vertices.size(); ++i) {
+                        if (residual(list.vertices[i]) + (step * weight(list, i)) > least)
+                          reached.push_back(list.vertices[i]);
+                      }
+                    });
+    CoalescedStates ranks(schedule_.hot(), ranks_.data());
+    const auto process = [&](Vertex vertex, const Neighbours& list, std::vector<Vertex>& joining) {
+      const double step = take_step(vertex, *ranks[vertex]);
+      for (size_t i = 0; i < list.vertices.size(); ++i) {
+        const Vertex target = list.vertices[i];
+        if (add_rank(target, *ranks[target], step * weight(list, i)) > least) joining.push_back(target);
+      }
+    };
+    schedule_.run(lists, process, frontier_);
+    const size_t reads = schedule_.take_edge_reads();
+    count_edge_reads(reads);
+    return reads;
+  }
+
+  // Stops at half the bound, which leaves the other half to later batches. Returns how many sweeps it took.
+  size_t sweep_until_converged(const GraphView& graph, size_t expected_sweeps, const Cancellation& cancellation) {
     for (const Vertex vertex : listed_) is_listed_[vertex] = 0;
     resize_scratch(listed_, 0);
     sums_ = {};
-    if (walk_.restart_count() == 0) return;
-    for (size_t sweeps = 0; sweeps == 0 || (over_bound(0.5) && sweeps < parameters_.most_sweeps()); ++sweeps) {
+    if (walk_.restart_count() == 0) return 0;
+    EdgeMap edges = walk_.edge_map(graph, narrow_ ? sizeof(float) : sizeof(double), expected_sweeps);
+    do {
       cancellation.check();
-      sweep(graph);
-    }
+      sweep(graph, edges);
+    } while (over_bound(0.5) && edges.rounds() < parameters_.most_sweeps());
+    return edges.rounds();
   }
 
   // Scales the ranks so that as much leaves the system as the restarts put in. That makes this the power iteration,
   // which converges at the graph's mixing rate, usually far faster than d.
-  void sweep(const GraphView& graph) {
-    const auto leaving = parallel_sum<double>(graph.limit(), 16 * kVerticesPerTask, [&](size_t begin, size_t end) {
+  void sweep(const GraphView& graph, EdgeMap& edges) {
+    const auto leaving = parallel_sum<double>(graph.limit(), 16384, [&](size_t begin, size_t end) {
       double sum = 0;
       for (auto vertex = static_cast<Vertex>(begin); vertex < end; ++vertex) {
         // Rounding must not wipe out a restart, or nothing might be left.
@@ -230,32 +276,26 @@ class PageRankSolver final : public Solver {
       return sum;
     });
     const double scale = parameters_.restart() * static_cast<double>(walk_.restart_count()) / leaving;
-    if (narrow_) {
-      narrow_shares_.resize(graph.limit());
-      gather(graph, scale, narrow_shares_.data());
-    } else {
-      gather(graph, scale, shares_.data());
-    }
+    narrow_ ? gather(graph, edges, scale, narrow_shares_) : gather(graph, edges, scale, wide_shares_);
     sums_.rounding = 0;
-    count_edge_reads(graph.topology.edge_count() * (graph.topology.directed() ? 1 : 2));
+    tally_.note_all(graph.vertex_count);
+    count_edge_reads(arc_count(graph.topology));
     count_vertex_writes(graph.vertex_count);
   }
 
   // The shares are rounded to Share first, so the ranks and residuals are still exact.
   template <class Share>
-  void gather(const GraphView& graph, double scale, Share* shares) {
+  void gather(const GraphView& graph, EdgeMap& edges, double scale, LargeVector<Share>& placed) {
+    edges.begin_round();
+    placed.resize(graph.limit());
     ChangedVertices::everything().for_each(graph.limit(), [&](Vertex vertex) {
-      shares_[vertex] = shares[vertex] = static_cast<Share>(scale * ranks_[vertex] / walk_.divisor(vertex));
+      shares_[vertex] = placed[edges.position(vertex)] =
+          static_cast<Share>(scale * ranks_[vertex] / walk_.divisor(vertex));
     });
-    sums_ = parallel_sum<Sums>(graph.limit(), kVerticesPerTask, [&](size_t begin, size_t end) {
-      Sums sums;
-      const auto share_of = [shares](Vertex vertex) -> double { return shares[vertex]; };
-      walk_.gather(graph.topology, vertex_range(begin, end), shares, share_of, [&](Vertex vertex, double inflow) {
-        ranks_[vertex] = (parameters_.restart() * walk_.restarts_at(vertex)) + (parameters_.damping * inflow);
-        sums.rank += ranks_[vertex];
-        sums.residual += residual(vertex);
-      });
-      return sums;
+    sums_ = edges.gather<Sums>(placed.data(), [&](Vertex vertex, const double* inflow, Sums& sums) {
+      ranks_[vertex] = (parameters_.restart() * walk_.restarts_at(vertex)) + (parameters_.damping * *inflow);
+      sums.rank += ranks_[vertex];
+      sums.residual += residual(vertex);
     });
   }
 
@@ -265,6 +305,8 @@ class PageRankSolver final : public Solver {
   bool narrow_ =
       walk_.weights() == Weights::kSkip && parameters_.allowed_residual(1) * parameters_.restart() > 4 * FLT_EPSILON;
   LargeVector<float> narrow_shares_;
+  LargeVector<double> wide_shares_;
+  size_t last_sweeps_ = 1;
   LargeVector<double> ranks_;
   LargeVector<double> shares_;
   Sums sums_;
@@ -276,6 +318,8 @@ class PageRankSolver final : public Solver {
   EdgeTasks tasks_;
   Exchange<RankChange> exchange_;
   std::vector<Shard> shards_{exchange_.sharding().size()};
+  TopologySchedule schedule_;
+  UpdateTally tally_;
 };
 
 }  // namespace

@@ -7,8 +7,6 @@ namespace {
 
 constexpr size_t kVerticesPerTask = 1024;
 
-bool is_extreme(double weight) { return weight < 0x1p-256 || weight > 0x1p256; }
-
 }  // namespace
 
 RandomWalk::RandomWalk(const IdColumn& sources, bool weighted, double precision)
@@ -56,12 +54,8 @@ bool RandomWalk::add_up_weights(const Topology& topology, std::span<const Vertex
   bool extreme = false;
   for_each_list(topology, Direction::kOut, Weights::kRead, vertices, [&](Vertex vertex, const Neighbours& list) {
     const std::span weights(list.weights, list.vertices.size());
-    extreme = extreme || std::ranges::any_of(weights, is_extreme);
-    double scale = 1;
-    if (!scales_.empty()) {
-      if (!weights.empty()) scale = std::ldexp(1, std::clamp(-std::ilogb(std::ranges::max(weights)), -1000, 1000));
-      scales_[vertex] = scale;
-    }
+    extreme = extreme || std::ranges::any_of(weights, is_extreme_weight);
+    const double scale = scales_.empty() ? 1 : scales_[vertex] = taming_scale(weights);
     totals_[vertex] = sum_of(weights.size(), [&](size_t i) { return weights[i] * scale; });
     errors_[vertex] = 0;
   });
@@ -69,7 +63,8 @@ bool RandomWalk::add_up_weights(const Topology& topology, std::span<const Vertex
 }
 
 bool RandomWalk::update(const GraphView& graph, const Delta& delta) {
-  if (weighted_ && (!scales_.empty() || std::ranges::any_of(delta.added, is_extreme, &Edge::weight))) return false;
+  if (weighted_ && (!scales_.empty() || std::ranges::any_of(delta.added, is_extreme_weight, &Edge::weight)))
+    return false;
   grow(graph.limit());
   for (const Vertex vertex : delta.went) restart_count_ -= std::exchange(restarts_[vertex], 0);
   for (const Vertex vertex : delta.came) {
@@ -80,7 +75,7 @@ bool RandomWalk::update(const GraphView& graph, const Delta& delta) {
   exchange_.round(
       step_tasks(delta),
       [&](size_t task, auto& outbox) {
-        for_each_step(graph.topology, delta, task,
+        for_each_step(graph.topology, delta, weights(), task,
                       [&](Vertex from, Vertex /*to*/, double weight) { outbox.send({from, weight}); });
       },
       [&](std::span<const WeightChange> changes) {

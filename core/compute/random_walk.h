@@ -1,10 +1,11 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
+#include "core/compute/edge_map.h"
 #include "core/compute/exchange.h"
 #include "core/compute/source_set.h"
+#include "core/compute/walk_steps.h"
 
 namespace freshet {
 
@@ -36,7 +37,7 @@ class RandomWalk {
   size_t bytes() const { return restarts_.size() * (2 + (sizeof(double) * (weighted_ ? 2 : 1))); }
 
   // Calls visit(vertex, sum), with the sum of share_of(neighbour) * weight over the vertex's in-edges. `array` is what
-  // share_of() reads.
+  // share_of() reads. Requires that update() has succeeded.
   template <class T, class ShareOf, class Visit>
   void gather(const Topology& topology, std::span<const Vertex> vertices, const T* array, const ShareOf& share_of,
               const Visit& visit) const {
@@ -46,39 +47,18 @@ class RandomWalk {
         return share_of(list.vertices[i]);
       };
       const size_t count = list.vertices.size();
-      if (!weighted_) {
-        visit(vertex, sum_of(count, share));
-      } else if (scales_.empty()) {
-        visit(vertex, sum_of(count, [&](size_t i) { return share(i) * list.weights[i]; }));
-      } else {
-        visit(vertex,
-              sum_of(count, [&](size_t i) { return share(i) * (list.weights[i] * scales_[list.vertices[i]]); }));
-      }
+      visit(vertex,
+            weighted_ ? sum_of(count, [&](size_t i) { return share(i) * list.weights[i]; }) : sum_of(count, share));
     };
     for_each_list(topology, Direction::kIn, weights(), vertices, add_up, array);
   }
 
-  // Calls visit(from, to, signed weight) for each step that the walk gained or lost in one task's part of the delta.
-  template <class Visit>
-  void for_each_step(const Topology& topology, const Delta& delta, size_t task, const Visit& visit) const {
-    const size_t length = grain(kEdgesPerTask);
-    const bool directed = topology.directed();
-    const size_t end = std::min((task + 1) * length, delta.added.size() + delta.removed.size());
-    for (size_t i = task * length; i < end; ++i) {
-      const bool added = i < delta.added.size();
-      const Edge& edge = added ? delta.added[i] : delta.removed[i - delta.added.size()];
-      const double weight = (added ? 1 : -1) * (weighted_ ? edge.weight : 1);
-      visit(edge.source, edge.target, weight);
-      if (!directed && edge.source != edge.target) visit(edge.target, edge.source, weight);
-    }
-  }
-  static size_t step_tasks(const Delta& delta) {
-    return Chunks(delta.added.size() + delta.removed.size(), kEdgesPerTask).size();
+  // For rounds over the whole graph, with shares of this many bytes.
+  EdgeMap edge_map(const GraphView& graph, size_t share_bytes, size_t expected_rounds) const {
+    return {graph, {.weights = weights(), .source_scales = scales_}, {1, share_bytes}, expected_rounds};
   }
 
  private:
-  static constexpr size_t kEdgesPerTask = 1024;
-
   struct WeightChange {
     Vertex vertex;
     double weight;
@@ -86,25 +66,6 @@ class RandomWalk {
   struct alignas(kCacheLineBytes) Shard {
     std::vector<Reweighed> reweighed;
   };
-
-  // Four running sums, so that the additions do not wait for one another. They start afresh for each block, so that a
-  // hub's rounding error does not grow with its degree.
-  template <class Term>
-  static double sum_of(size_t count, const Term& term) {
-    constexpr size_t kBlock = 256;
-    const auto block_sum = [&](size_t i, size_t end) {
-      std::array<double, 4> sums{};
-      for (; i + 4 <= end; i += 4) {
-        sums = {sums[0] + term(i), sums[1] + term(i + 1), sums[2] + term(i + 2), sums[3] + term(i + 3)};
-      }
-      for (; i < end; ++i) sums[0] += term(i);
-      return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    };
-    if (count <= kBlock) return block_sum(0, count);
-    long double total = 0;
-    for (size_t i = 0; i < count; i += kBlock) total += block_sum(i, std::min(count, i + kBlock));
-    return static_cast<double>(total);
-  }
 
   void grow(size_t limit);
   bool add_up_weights(const Topology& topology, std::span<const Vertex> vertices);

@@ -130,6 +130,19 @@ class Relaxer {
     return count;
   }
 
+  size_t take_update_count() { return waiting_.take_push_count(); }
+
+  // For a caller that passes the improvements on in an order of its own.
+  std::vector<Vertex> take_waiting() { return waiting_.take_all(); }
+  void put_back(std::span<const Vertex> vertices) {
+    for (const Vertex vertex : vertices) waiting_.push(vertex, values[vertex], rules);
+  }
+  void note_improved(Vertex vertex, Vertex parent, bool equals_parent) {
+    links[vertex] = {parent, equals_parent ? links[parent].level + 1 : 0};
+    waiting_.note(vertex);
+    if (links[vertex].level == UINT32_MAX) levels_exhausted_ = true;
+  }
+
   // Levels can creep up over billions of repairs; a fresh solve makes them small again.
   bool take_levels_exhausted() { return levels_exhausted_.exchange(false); }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <limits>
+#include <memory>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "core/base/edge.h"
@@ -12,12 +14,21 @@ namespace freshet {
 
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
+// A number that describes a whole result.
+struct Figure {
+  std::string_view name;
+  double value;
+};
+
 // A result as readers see it. A vertex's value is its row of cells times the coefficients, so that a change which
 // rescales every value, as one new vertex does to PageRank, rewrites no row. A label is a vertex, held as a double.
 struct ResultTable {
   std::vector<double> coefficients = {1};
   LargeVector<double> cells;
   LargeVector<Vertex> parents;  // Path algorithms only: the vertex before each on a best path.
+  LargeVector<double> details;  // A row for each vertex, of the algorithm's detail_names.
+  std::vector<std::shared_ptr<const std::vector<Vertex>>> rated;  // For ratings: each user's items.
+  std::vector<Figure> figures;
 
   double value(Vertex vertex) const {
     const double* row = &cells[vertex * coefficients.size()];
@@ -30,7 +41,10 @@ struct ResultTable {
   bool is_scaled() const { return coefficients.size() == 1; }
   double scale() const { return is_scaled() ? coefficients[0] : 1; }
 
-  size_t bytes() const { return (cells.size() * sizeof(double)) + (parents.size() * sizeof(Vertex)); }
+  size_t bytes() const {
+    return ((cells.size() + details.size()) * sizeof(double)) + (parents.size() * sizeof(Vertex)) +
+           (rated.size() * sizeof(rated[0]));
+  }
 };
 
 // A list of vertices, possibly with repeats, that turns into "all" once a pass over all would be cheaper.

@@ -7,9 +7,13 @@
 #include "core/base/delta.h"
 #include "core/base/dictionary.h"
 #include "core/compute/result_table.h"
+#include "core/compute/scheduling.h"
+#include "core/compute/update_tally.h"
 #include "core/store/topology.h"
 
 namespace freshet {
+
+class KeptLayouts;
 
 // One version of a graph, as the solvers see it.
 struct GraphView {
@@ -17,6 +21,7 @@ struct GraphView {
   const Dictionary& ids;
   std::span<const uint8_t> present;  // For each vertex below limit(): 1 if it exists.
   size_t vertex_count;
+  KeptLayouts* layouts = nullptr;  // Of a graph that never changes.
 
   size_t limit() const { return present.size(); }
   size_t size() const { return limit() + topology.edge_count(); }
@@ -26,11 +31,15 @@ struct Work {
   uint64_t edge_reads = 0;
   uint64_t vertex_reads = 0;
   uint64_t vertex_writes = 0;
+  uint64_t state_updates = 0;
+  uint64_t useless_state_updates = 0;  // Those that a later one replaced, within one solve or update.
 
   Work& operator+=(const Work& other) {
     edge_reads += other.edge_reads;
     vertex_reads += other.vertex_reads;
     vertex_writes += other.vertex_writes;
+    state_updates += other.state_updates;
+    useless_state_updates += other.useless_state_updates;
     return *this;
   }
 };
@@ -65,6 +74,9 @@ class Solver {
 
   virtual size_t bytes() const = 0;
 
+  // For update(). A solver with one way of working ignores it.
+  void set_scheduling(const Scheduling& scheduling) { scheduling_ = scheduling; }
+
   // The work since the last call.
   Work take_work() { return std::exchange(work_, {}); }
 
@@ -73,8 +85,17 @@ class Solver {
   void count_edge_reads(size_t edges) { work_ += {edges, edges, 0}; }
   void count_vertex_reads(size_t vertices) { work_.vertex_reads += vertices; }
   void count_vertex_writes(size_t vertices) { work_.vertex_writes += vertices; }
+  void count_state_updates(size_t updates, size_t vertices) {
+    work_ += {0, 0, 0, updates, updates - std::min(updates, vertices)};
+  }
+  void count_state_updates(UpdateTally& tally) {
+    const auto [updates, vertices] = tally.take();
+    count_state_updates(updates, vertices);
+  }
+  const Scheduling& scheduling() const { return scheduling_; }
 
  private:
+  Scheduling scheduling_;
   Work work_;
 };
 

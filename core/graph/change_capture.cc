@@ -3,10 +3,18 @@
 namespace freshet {
 
 ChangeCapture::ChangeCapture(const Algorithm& algorithm, const GraphView& graph, WriteResult write)
-    : kind_(algorithm.kind), last_(graph.limit()) {
+    : algorithm_(algorithm), last_(graph.limit()), last_labels_(graph.limit()) {
   const ChangedVertices all = ChangedVertices::everything();
   write(all, table_);
-  all.for_each(graph.limit(), [&](Vertex vertex) { last_[vertex] = number_of(graph, vertex); });
+  all.for_each(graph.limit(), [&](Vertex vertex) {
+    last_[vertex] = number_of(graph, vertex);
+    last_labels_[vertex] = label_of(graph, vertex);
+  });
+}
+
+uint8_t ChangeCapture::label_of(const GraphView& graph, Vertex vertex) const {
+  if (algorithm_.kind != ValueKind::kScoredLabel || graph.present[vertex] == 0) return 0;
+  return static_cast<uint8_t>(ResultView{{}, graph.ids, graph.present, algorithm_, table_}.strongest(vertex));
 }
 
 double ChangeCapture::number_of(const GraphView& graph, Vertex vertex) const {
@@ -18,15 +26,19 @@ Rows ChangeCapture::next(Stamp stamp, const GraphView& graph, const ChangedVerti
                          std::span<const Vertex> went, WriteResult write) {
   write(candidates, table_);
   last_.resize(graph.limit(), kNoValue);
-  Rows rows{.stamp = stamp, .kind = kind_, .scale = table_.scale()};
+  last_labels_.resize(graph.limit(), 0);
+  Rows rows{.stamp = stamp, .kind = algorithm_.kind, .scale = table_.scale()};
   const auto compare = [&](Vertex vertex) {
     const double number = number_of(graph, vertex);
     const double before = std::exchange(last_[vertex], number);
-    if (number == before || (std::isnan(number) && std::isnan(before))) return;
+    const uint8_t label = label_of(graph, vertex);
+    const bool same_label = std::exchange(last_labels_[vertex], label) == label;
+    if ((number == before && same_label) || (std::isnan(number) && std::isnan(before))) return;
     (std::isnan(number) ? rows.missing : rows.vertices).push_back(graph.ids.id(vertex));
     if (std::isnan(number)) return;
-    kind_ == ValueKind::kNumber ? rows.numbers.push_back(number)
-                                : rows.labels.push_back(graph.ids.id(static_cast<Vertex>(number)));
+    rows.kind == ValueKind::kVertex ? rows.labels.push_back(graph.ids.id(static_cast<Vertex>(number)))
+                                    : rows.numbers.push_back(number);
+    if (rows.kind == ValueKind::kScoredLabel) rows.labels.push_back(algorithm_.labels[label]);
   };
   if (candidates.all() || !table_.is_scaled()) {
     for (Vertex vertex = 0; vertex < graph.limit(); ++vertex) compare(vertex);

@@ -8,6 +8,7 @@ namespace freshet {
 // Follows one result from version to version, and tells which values really changed.
 class ChangeCapture {
  public:
+  // The algorithm must outlive it.
   ChangeCapture(const Algorithm& algorithm, const GraphView& graph, WriteResult write);
 
   // `candidates` and `went` cover all that may differ from the last version. The rows are in no order, and their
@@ -15,14 +16,16 @@ class ChangeCapture {
   Rows next(Stamp stamp, const GraphView& graph, const ChangedVertices& candidates, std::span<const Vertex> went,
             WriteResult write);
 
-  size_t bytes() const { return table_.bytes() + (last_.size() * sizeof(double)); }
+  size_t bytes() const { return table_.bytes() + (last_.size() * (sizeof(double) + 1)); }
 
  private:
   double number_of(const GraphView& graph, Vertex vertex) const;
+  uint8_t label_of(const GraphView& graph, Vertex vertex) const;
 
-  ValueKind kind_;
+  const Algorithm& algorithm_;
   ResultTable table_;
   LargeVector<double> last_;
+  LargeVector<uint8_t> last_labels_;
 };
 
 }  // namespace freshet

@@ -29,7 +29,7 @@ void ChangeFilter::start_from(const Rows& whole, double threshold) {
   for (size_t i = 0; i < whole.vertices.size(); ++i) {
     // Without a scale no vertex has a value, and every cell is 0.
     const Vertex slot = slot_of(whole.vertices[i]);
-    told_[slot] = {std::isnan(scale_) ? 0 : whole.numbers[i] / scale_, whole.numbers[i]};
+    told_[slot] = {std::isnan(scale_) ? 0 : whole.numbers[i] / scale_, whole.numbers[i], label_of(whole, i)};
   }
 }
 
@@ -37,6 +37,10 @@ Vertex ChangeFilter::slot_of(IdView id) {
   const Vertex slot = intern(slots_, id);
   told_.resize(slots_.limit());
   return slot;
+}
+
+Vertex ChangeFilter::label_of(const Rows& rows, size_t i) {
+  return rows.kind == ValueKind::kScoredLabel ? intern(labels_, rows.labels[i]) : kNoVertex;
 }
 
 Rows ChangeFilter::filter(const Rows& changes) {
@@ -59,7 +63,7 @@ Rows ChangeFilter::filter(const Rows& changes) {
 }
 
 Rows ChangeFilter::filter_inexact(const Rows& changes) {
-  Rows rows{.stamp = changes.stamp};
+  Rows rows{.stamp = changes.stamp, .kind = changes.kind};
   const bool rescaled =
       !same_weight(scale_, changes.scale) && !(changes.scale >= least_scale_ && changes.scale <= greatest_scale_);
   scale_ = changes.scale;
@@ -73,25 +77,27 @@ Rows ChangeFilter::filter_inexact(const Rows& changes) {
     if (!wants(changes.vertices[i])) continue;
     const Vertex slot = slot_of(changes.vertices[i]);
     told_[slot].cell = changes.numbers[i];
-    if (!rescaled) reconsider(slot, rows);
+    if (!rescaled) reconsider(slot, label_of(changes, i), rows);
   }
   if (rescaled) {
     least_scale_ = std::isnan(scale_) ? kInfinity : -kInfinity;
     greatest_scale_ = kInfinity;
-    for (Vertex slot = 0; slot < told_.size(); ++slot) reconsider(slot, rows);
+    for (Vertex slot = 0; slot < told_.size(); ++slot) reconsider(slot, told_[slot].label, rows);
   }
   return rows;
 }
 
-void ChangeFilter::reconsider(Vertex slot, Rows& rows) {
+void ChangeFilter::reconsider(Vertex slot, Vertex label, Rows& rows) {
   Told& told = told_[slot];
   const double value = told.cell * scale_;
   if (std::isnan(value)) {
     if (!std::isnan(std::exchange(told.value, kNoValue))) rows.missing.push_back(slots_.id(slot));
     return;
   }
-  if (std::isnan(told.value) || std::abs(value - told.value) > *threshold_) {
+  if (std::isnan(told.value) || std::abs(value - told.value) > *threshold_ || label != told.label) {
     told.value = value;
+    told.label = label;
+    if (label != kNoVertex) rows.labels.push_back(labels_.id(label));
     rows.vertices.push_back(slots_.id(slot));
     rows.numbers.push_back(value);
   }

@@ -28,18 +28,38 @@ IdColumn column_of(const std::vector<Id>& ids) {
 }
 
 freshet::Algorithm resolve(const Algorithm& given) {
-  return resolve_algorithm({given.name, column_of(given.sources), given.probabilities, given.weighted, given.damping,
-                            given.tolerance, given.iterations});
+  AlgorithmSpec spec{given.name,
+                     column_of(given.sources),
+                     given.probabilities,
+                     given.weighted,
+                     given.damping,
+                     given.tolerance,
+                     given.iterations,
+                     {},
+                     {},
+                     given.injection,
+                     given.samples,
+                     given.seed,
+                     given.factors};
+  for (const auto& [vertex, label] : given.labels)
+    spec.labelled.push_back(view_of(vertex)), spec.labels.push_back(view_of(label));
+  return resolve_algorithm(spec);
 }
 
 freshet::Selection resolve(const Selection& given) {
-  return {given.vertices ? std::optional(column_of(*given.vertices)) : std::nullopt, given.top};
+  return {given.vertices ? std::optional(column_of(*given.vertices)) : std::nullopt, given.top, given.details,
+          given.user ? view_of(*given.user).text() : ""};
 }
 
 Result result_of(Rows rows) {
-  Result result{.version = rows.stamp.version, .numbers = std::move(rows.numbers)};
+  Result result{.version = rows.stamp.version,
+                .numbers = rows.numbers,
+                .detail_names = rows.detail_names,
+                .details = std::move(rows.details)};
+  for (const auto [name, value] : rows.figures) result.figures.emplace(name, value);
   for (size_t i = 0; i < rows.vertices.size(); ++i) result.vertices.push_back(rows.vertices[i].text());
-  for (size_t i = 0; i < rows.labels.size(); ++i) result.labels.push_back(rows.labels[i].text());
+  for (size_t i = 0; i < rows.labels.size(); ++i)
+    result.labels.push_back(rows.has_value(i) ? rows.labels[i].text() : "");
   return result;
 }
 

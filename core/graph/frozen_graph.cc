@@ -15,12 +15,16 @@ FrozenGraph::FrozenGraph(const GraphView& graph, Stamp stamp, std::optional<std:
 Rows FrozenGraph::run(const Algorithm& algorithm, const Selection& selection, const Cancellation& cancellation) const {
   ResultTable table;
   const ResultView result{stamp_, ids_, present_, algorithm, table};
-  for (size_t i = 0; i < algorithm.spec.sources.size(); ++i) {
-    if (const IdView source = algorithm.spec.sources[i]; result.find(source) == kNoVertex) {
+  check_selection(algorithm, selection);
+  const auto require_vertices = [&](const IdColumn& ids, const std::string& what) {
+    for (size_t i = 0; i < ids.size(); ++i) {
+      if (result.find(ids[i]) != kNoVertex) continue;
       throw Error(ErrorCode::kNotFound,
-                  "the source " + source.describe() + " is not a vertex at version " + std::to_string(stamp_.version));
+                  what + ids[i].describe() + " is not a vertex at version " + std::to_string(stamp_.version));
     }
-  }
+  };
+  require_vertices(algorithm.spec.sources, "the source ");
+  require_vertices(algorithm.spec.labelled, "the labelled ");
   check_weights(view(), algorithm.weights, algorithm.spec.name);
   const auto solver = algorithm.make_solver(Upkeep::kValues);
   solver->solve(view(), cancellation);

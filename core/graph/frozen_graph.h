@@ -5,6 +5,7 @@
 #include "core/graph/edge_times.h"
 #include "core/graph/rows.h"
 #include "core/store/csr.h"
+#include "core/store/segmented_edges.h"
 
 namespace freshet {
 
@@ -14,7 +15,7 @@ class FrozenGraph {
   FrozenGraph(const GraphView& graph, Stamp stamp, std::optional<std::vector<EdgeEvent>> events = std::nullopt);
 
   Stamp stamp() const { return stamp_; }
-  GraphView view() const { return {topology_, ids_, present_, vertex_count_}; }
+  GraphView view() const { return {topology_, ids_, present_, vertex_count_, &layouts_}; }
 
   // Solves from scratch. Refuses an unknown source, and weights outside the algorithm's range.
   Rows run(const Algorithm& algorithm, const Selection& selection, const Cancellation& cancellation) const;
@@ -30,6 +31,7 @@ class FrozenGraph {
  private:
   Stamp stamp_;
   Csr topology_;
+  mutable KeptLayouts layouts_;
   Dictionary ids_;
   LargeVector<uint8_t> present_;
   size_t vertex_count_;

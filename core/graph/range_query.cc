@@ -36,10 +36,11 @@ void follow_vertices(const UnifiedGraph& graph, uint32_t position, std::span<con
 ChangedVertices selected_vertices(const UnifiedGraph& graph, const Selection& selection) {
   if (!selection.vertices) return ChangedVertices::everything();
   std::vector<Vertex> found;
-  for (size_t i = 0; i < selection.vertices->size(); ++i) {
-    if (const Vertex vertex = graph.ids().find((*selection.vertices)[i]); vertex < graph.limit())
-      found.push_back(vertex);
-  }
+  const auto look_up = [&](IdView id) {
+    if (const Vertex vertex = graph.ids().find(id); vertex < graph.limit()) found.push_back(vertex);
+  };
+  for (size_t i = 0; i < selection.vertices->size(); ++i) look_up((*selection.vertices)[i]);
+  if (!selection.user.empty()) look_up(IdView::parse(selection.user));
   ChangedVertices selected;
   selected.add(found, graph.limit());
   return selected;
@@ -49,6 +50,7 @@ ChangedVertices selected_vertices(const UnifiedGraph& graph, const Selection& se
 
 Work query_range(const UnifiedGraph& graph, const Algorithm& algorithm, Strategy strategy, const Selection& selection,
                  const Cancellation& cancellation, absl::FunctionRef<void(Rows)> on_version) {
+  check_selection(algorithm, selection);
   check_range_weights(graph, algorithm);
   const ChangedVertices selected = selected_vertices(graph, selection);
   VertexCursor vertices(graph);
@@ -65,7 +67,7 @@ Work query_range(const UnifiedGraph& graph, const Algorithm& algorithm, Strategy
       return;
     }
     follow_vertices(graph, position, vertices.present(), delta, in_order);
-    on_version(selection.top ? top_rows(result, in_order, *selection.top) : rows_of(result, in_order));
+    on_version(select_rows(result, selection, in_order));
   };
   return solve_range(strategy, {graph, algorithm, cancellation, give_rows});
 }

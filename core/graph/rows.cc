@@ -2,46 +2,81 @@
 
 #include <algorithm>
 
+#include "core/algorithms/cf.h"
+
 namespace freshet {
 namespace {
 
-// Ties go to the smaller id.
-void keep_best(const ResultView& result, uint64_t count, std::vector<Vertex>& vertices) {
-  std::erase_if(vertices, [&](Vertex vertex) { return std::isnan(result.table.value(vertex)); });
-  const auto comes_first = [&](Vertex a, Vertex b) {
-    const double value_a = result.table.value(a);
-    const double value_b = result.table.value(b);
-    if (value_a == value_b) return result.ids.id(a) < result.ids.id(b);
-    const bool greater = result.algorithm.kind == ValueKind::kNumber ? value_a > value_b
-                                                                     : result.ids.id(static_cast<Vertex>(value_a)) >
-                                                                           result.ids.id(static_cast<Vertex>(value_b));
+double value_for(const ResultView& result, Vertex user, Vertex vertex) {
+  const double value = result.table.value(vertex);
+  return user == kNoVertex ? value
+                           : value + CollaborativeFiltering::preference(result.details(user), result.details(vertex));
+}
+
+// Ties go to the smaller id. What a user has rated already is no recommendation.
+std::vector<Vertex> best_of(const ResultView& result, Vertex user, uint64_t count, std::span<const Vertex> vertices) {
+  std::vector<Vertex> rated;
+  if (user != kNoVertex && result.table.rated[user]) rated = *result.table.rated[user];
+  std::ranges::sort(rated);
+  using Candidate = std::pair<double, Vertex>;
+  const auto comes_first = [&](const Candidate& a, const Candidate& b) {
+    if (a.first == b.first) return result.ids.id(a.second) < result.ids.id(b.second);
+    const bool greater = result.algorithm.kind != ValueKind::kVertex ? a.first > b.first
+                                                                     : result.ids.id(static_cast<Vertex>(a.first)) >
+                                                                           result.ids.id(static_cast<Vertex>(b.first));
     return greater == result.algorithm.greater_is_better;
   };
-  const size_t kept = std::min<uint64_t>(count, vertices.size());
-  std::ranges::partial_sort(vertices, vertices.begin() + static_cast<ptrdiff_t>(kept), comes_first);
-  vertices.resize(kept);
+  std::vector<Candidate> heap;  // The worst is on top.
+  for (const Vertex vertex : vertices) {
+    const Candidate candidate(value_for(result, user, vertex), vertex);
+    if (std::isnan(candidate.first) || std::ranges::binary_search(rated, vertex)) continue;
+    if (heap.size() == count) {
+      if (count == 0 || !comes_first(candidate, heap[0])) continue;
+      std::ranges::pop_heap(heap, comes_first);
+      heap.pop_back();
+    }
+    heap.push_back(candidate);
+    std::ranges::push_heap(heap, comes_first);
+  }
+  std::ranges::sort_heap(heap, comes_first);
+  std::vector<Vertex> best(heap.size());
+  std::ranges::transform(heap, best.begin(), &Candidate::second);
+  return best;
 }
 
 }  // namespace
 
-Rows rows_of(const ResultView& result, std::span<const Vertex> vertices) {
-  Rows rows{.stamp = result.stamp, .kind = result.algorithm.kind, .scale = result.table.scale()};
+void check_selection(const Algorithm& algorithm, const Selection& selection) {
+  if (selection.details && algorithm.detail_names.empty())
+    refuse(algorithm.spec.name + " has no details; adsorption and cf do");
+  if (!selection.user.empty() && !algorithm.predicts_ratings)
+    refuse(algorithm.spec.name + " predicts no ratings, and so takes no user");
+}
+
+Rows select_rows(const ResultView& result, const Selection& selection, std::span<const Vertex> vertices) {
+  check_selection(result.algorithm, selection);
+  Rows rows{.stamp = result.stamp,
+            .kind = result.algorithm.kind,
+            .scale = result.table.scale(),
+            .figures = result.table.figures};
+  const Vertex user = selection.user.empty() ? kNoVertex : result.find(IdView::parse(selection.user));
+  if (!selection.user.empty() && user == kNoVertex) rows.missing.push_back(IdView::parse(selection.user));
+  if (selection.details) rows.detail_names = result.algorithm.detail_names;
+  std::vector<Vertex> best;
+  if (selection.top) vertices = best = best_of(result, user, *selection.top, vertices);
   rows.vertices.reserve(vertices.size());
   for (const Vertex vertex : vertices) {
     rows.vertices.push_back(result.ids.id(vertex));
-    const double value = result.table.value(vertex);
-    if (rows.kind == ValueKind::kNumber) {
-      rows.numbers.push_back(value);
-    } else {
+    const double value = value_for(result, user, vertex);
+    if (rows.kind == ValueKind::kVertex) {
       rows.labels.push_back(result.ids.id(static_cast<Vertex>(value)));
+    } else {
+      rows.numbers.push_back(value);
     }
+    if (rows.kind == ValueKind::kScoredLabel) rows.labels.push_back(result.algorithm.labels[result.strongest(vertex)]);
+    if (selection.details) std::ranges::copy(result.details(vertex), std::back_inserter(rows.details));
   }
   return rows;
-}
-
-Rows top_rows(const ResultView& result, std::vector<Vertex> vertices, uint64_t count) {
-  keep_best(result, count, vertices);
-  return rows_of(result, vertices);
 }
 
 Vertex ResultView::find(IdView id) const {
@@ -66,15 +101,19 @@ Rows copy_rows(const ResultView& result, const Selection& selection) {
       if (result.present[vertex] != 0) vertices.push_back(vertex);
     }
   }
-  if (selection.top) keep_best(result, *selection.top, vertices);
-  Rows rows = rows_of(result, vertices);
-  rows.missing = std::move(missing);
+  Rows rows = select_rows(result, selection, vertices);
+  for (size_t i = 0; i < missing.size(); ++i) rows.missing.push_back(missing[i]);
   return rows;
 }
 
 void sort_rows(Rows& rows, const Selection& selection) {
   if (selection.vertices || selection.top) return;
-  Rows sorted{.stamp = rows.stamp, .kind = rows.kind, .scale = rows.scale};
+  Rows sorted{.stamp = rows.stamp,
+              .kind = rows.kind,
+              .missing = rows.missing,
+              .scale = rows.scale,
+              .detail_names = rows.detail_names,
+              .figures = rows.figures};
   for (const uint32_t i : sorted_order(rows.vertices)) sorted.append(rows, i);
   rows = std::move(sorted);
 }
@@ -93,7 +132,7 @@ Rows copy_path(const ResultView& result, IdView target) {
     for (; vertex != kNoVertex; vertex = result.table.parents[vertex]) path.push_back(vertex);
   }
   std::ranges::reverse(path);
-  return rows_of(result, path);
+  return select_rows(result, {}, path);
 }
 
 }  // namespace freshet

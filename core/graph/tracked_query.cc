@@ -1,6 +1,7 @@
 #include "core/graph/tracked_query.h"
 
 #include "core/base/stopwatch.h"
+#include "core/base/text.h"
 
 namespace freshet {
 
@@ -11,6 +12,10 @@ TrackedQuery::TrackedQuery(std::shared_ptr<const QueryDefinition> definition)
   if (definition_->mode == Mode::kIncremental && mode_ == Mode::kScratch) {
     throw Error(ErrorCode::kInvalidArgument, definition_->algorithm.why_not_incremental + "; use mode auto or scratch");
   }
+  const double hot_share = definition_->scheduling.hot_share;
+  if (std::isnan(hot_share) || hot_share < 0 || hot_share > 1)
+    throw Error(ErrorCode::kInvalidArgument, "the hot share must be from 0 to 1, not " + format_number(hot_share));
+  solver_->set_scheduling(definition_->scheduling);
 }
 
 QueryReport TrackedQuery::solve(const GraphView& graph, const Cancellation& cancellation) {

@@ -14,6 +14,7 @@ struct QueryDefinition {
   std::string name;
   Algorithm algorithm;
   Mode mode;
+  Scheduling scheduling{};
 
   // The form for messages.
   std::string describe() const { return "query '" + name + "' (" + algorithm.spec.name + ")"; }
@@ -26,6 +27,13 @@ struct QueryReport {
   double seconds = 0;
   Work work{};
   std::shared_ptr<const Rows> changes{};  // While the query is captured: what a ChangeCapture gives.
+
+  // What ran; never kAuto.
+  Schedule schedule() const {
+    const bool by_topology =
+        mode == Mode::kIncremental && query->algorithm.has_schedules && query->scheduling.by_topology();
+    return by_topology ? Schedule::kTopology : Schedule::kFrontier;
+  }
 };
 
 // A query's solver, and the choice of how it follows each batch.

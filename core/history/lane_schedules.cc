@@ -1,5 +1,6 @@
 #include "core/history/lane_schedules.h"
 
+#include "core/base/caches.h"
 #include "core/base/pages.h"
 #include "core/history/lane_relaxer.h"
 
@@ -39,7 +40,7 @@ Work solve_groups(const RangeJob& job, bool partitioned, absl::FunctionRef<void(
     LargeVector<double>& base = common_result.cells;
     ChangedVertices::everything().for_each(base.size(), [&](Vertex vertex) { base[vertex] = keys.key(base[vertex]); });
 
-    LaneRelaxer lanes(edges, group, *job.algorithm.lane_rule, base, partitioned ? last_level_cache_bytes() : SIZE_MAX);
+    LaneRelaxer lanes(edges, group, *job.algorithm.lane_rule, base, partitioned ? last_level_cache().bytes : SIZE_MAX);
     schedule(lanes, group);
     lanes.drain(job.cancellation);
     work += lanes.work();

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "core/store/topology.h"
+#include "core/store/weight_code.h"
 
 namespace freshet {
 
@@ -13,6 +14,7 @@ class Csr final : public Topology {
 
   bool directed() const override { return directed_; }
   size_t edge_count() const override { return edge_count_; }
+  bool is_packed() const override { return true; }
   void degrees(Direction direction, std::span<const Vertex> vertices, uint32_t* degrees) const override;
   Neighbours neighbours(Direction direction, Vertex vertex, Weights weights, NeighbourBuffer& buffer) const override;
   void prefetch_neighbours(Direction direction, std::span<const Vertex> vertices) const override;
@@ -21,14 +23,15 @@ class Csr final : public Topology {
   struct Rows {
     LargeVector<size_t> starts;
     LargeVector<Vertex> vertices;
-    LargeVector<double> weights;
+    LargeVector<std::byte> weights;
   };
 
-  static Rows copy_rows(const Topology& source, Direction direction, size_t vertex_limit);
+  WeightCode copy_edges(const Topology& source, Direction direction, Rows& rows) const;
   const Rows& rows(Direction direction) const { return rows_[directed_ && direction == Direction::kIn ? 1 : 0]; }
 
   bool directed_;
   size_t edge_count_;
+  WeightCode code_ = WeightCode::kByte;
   std::array<Rows, 2> rows_;
 };
 

@@ -32,14 +32,6 @@ constexpr size_t bucket_weights_offset(WeightCode code) {
   return code == WeightCode::kByte ? bucket_slots(code) * sizeof(Vertex) : kCacheLineBytes;
 }
 
-void decode_weights(WeightCode code, const std::byte* weights, size_t count, double* decoded) {
-  if (code == WeightCode::kByte) {
-    simd::widen(reinterpret_cast<const uint8_t*>(weights), count, decoded);
-  } else {
-    for (size_t i = 0; i < count; ++i) decoded[i] = load_weight(code, weights, i);
-  }
-}
-
 }  // namespace
 
 // The array, or one bucket.

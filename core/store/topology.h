@@ -59,6 +59,8 @@ class Topology {
 
   virtual bool directed() const = 0;
   virtual size_t edge_count() const = 0;
+  // Whether the lists follow one another in memory, so that copying them would not make a pass over them quicker.
+  virtual bool is_packed() const { return false; }
 
   virtual void degrees(Direction direction, std::span<const Vertex> vertices, uint32_t* degrees) const = 0;
   // How many entries reading each list takes, where that is more than the degree and quicker to tell.
@@ -105,5 +107,10 @@ inline LargeVector<Vertex> vertex_range(size_t begin, size_t end) {
   for (size_t i = 0; i < vertices.size(); ++i) vertices[i] = static_cast<Vertex>(begin + i);
   return vertices;
 }
+
+// How many entries the lists of one direction have, give or take the self loops.
+inline size_t arc_count(const Topology& topology) { return topology.edge_count() * (topology.directed() ? 1 : 2); }
+
+LargeVector<uint32_t> all_degrees(const Topology& topology, Direction direction, size_t vertex_limit);
 
 }  // namespace freshet

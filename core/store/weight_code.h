@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "core/base/edge.h"
+#include "core/base/simd.h"
 
 namespace freshet {
 
@@ -36,6 +37,15 @@ inline double load_weight(WeightCode code, const std::byte* weights, size_t i) {
   if (code == WeightCode::kOne) return 1;
   if (code == WeightCode::kByte) return load_unaligned<uint8_t>(weights, i);
   return code == WeightCode::kFloat ? load_unaligned<float>(weights, i) : load_unaligned<double>(weights, i);
+}
+
+// May read and write 16 elements past them.
+inline void decode_weights(WeightCode code, const std::byte* weights, size_t count, double* decoded) {
+  if (code == WeightCode::kByte) {
+    simd::widen(reinterpret_cast<const uint8_t*>(weights), count, decoded);
+  } else {
+    for (size_t i = 0; i < count; ++i) decoded[i] = load_weight(code, weights, i);
+  }
 }
 
 // Requires a code that holds the weight.

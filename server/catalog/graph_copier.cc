@@ -17,13 +17,24 @@ constexpr size_t kUnifiedBytesPerLoggedByte = 10;
 std::shared_ptr<const FrozenGraph> GraphCopier::freeze(const Graph& graph, bool with_times) {
   const GraphSummary summary = graph.summary();
   std::shared_ptr<const FrozenGraph> frozen = frozen_.lock();
-  if (frozen && frozen->stamp().version == summary.stamp.version && !with_times) return frozen;
-  const size_t event_bytes = with_times ? graph.event_count() * kFrozenBytesPerEvent : 0;
-  const auto memory = host_.memory.reserve_briefly(
-      (summary.edges * kFrozenBytesPerEdge) + event_bytes + (summary.vertex_limit * kBytesPerVertex),
-      "a copy of the graph");
-  frozen_ = frozen = graph.freeze(with_times);
+  if (!frozen || frozen->stamp().version != summary.stamp.version || with_times) {
+    const size_t event_bytes = with_times ? graph.event_count() * kFrozenBytesPerEvent : 0;
+    const auto memory = host_.memory.reserve_briefly(
+        (summary.edges * kFrozenBytesPerEdge) + event_bytes + (summary.vertex_limit * kBytesPerVertex),
+        "a copy of the graph");
+    frozen = graph.freeze(with_times);
+  }
+  if (with_times) return frozen;
+  frozen_ = frozen;
+  kept_version_ = summary.stamp.version;
+  host_.memory.spares().keep(&frozen_, frozen);
   return frozen;
+}
+
+void GraphCopier::follow(const Graph& graph) {
+  if (!kept_version_ || *kept_version_ == graph.history().newest().version) return;
+  kept_version_.reset();
+  host_.memory.spares().release(&frozen_);
 }
 
 GraphCopier::Order GraphCopier::order(const Graph& graph, const RangeRequest& request) {

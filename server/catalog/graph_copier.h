@@ -22,11 +22,17 @@ class GraphCopier {
   explicit GraphCopier(const Host& host) : host_(host) {}
   GraphCopier(const GraphCopier&) = delete;
   GraphCopier& operator=(const GraphCopier&) = delete;
-  ~GraphCopier() { host_.memory.spares().release(&unified_); }
+  ~GraphCopier() {
+    host_.memory.spares().release(&frozen_);
+    host_.memory.spares().release(&unified_);
+  }
 
   // These two are for the graph's writer, and hold it up only while they copy the newest version.
   std::shared_ptr<const FrozenGraph> freeze(const Graph& graph, bool with_times);
   Order order(const Graph& graph, const RangeRequest& request);
+
+  // For the writer too: the frozen copy is kept for the next query only until the version moves.
+  void follow(const Graph& graph);
 
   // For any thread.
   std::shared_ptr<const UnifiedGraph> finish(Order order, const Cancellation& cancellation);
@@ -35,6 +41,7 @@ class GraphCopier {
  private:
   const Host& host_;
   std::weak_ptr<const FrozenGraph> frozen_;
+  std::optional<uint64_t> kept_version_;
   std::mutex mutex_;
   std::weak_ptr<const UnifiedGraph> unified_;
 };

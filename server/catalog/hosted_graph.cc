@@ -19,6 +19,7 @@ HostedGraph::HostedGraph(const Host& host, std::string id, GraphState state, std
       copier_(host),
       metrics_(std::make_shared<GraphMetrics>(host.metrics, state_.name, durable_)) {
   writer_.emplace(host, state_, std::move(journal), *metrics_, [this](const std::optional<Error>& failure) {
+    copier_.follow(graph());
     // Taking the lock also orders this after any waiter's look at the version.
     const std::scoped_lock lock(mutex_);
     failure_ = failure;

@@ -16,7 +16,7 @@ constexpr size_t kBytesPerCandidate = 8;
 
 // As on the command line, ids and infinities are text.
 json value_of(const Rows& rows, size_t i) {
-  if (rows.kind == ValueKind::kVertex) return rows.labels[i].text();
+  if (rows.kind != ValueKind::kNumber && rows.has_value(i)) return rows.labels[i].text();
   return std::isinf(rows.numbers[i]) ? json(format_number(rows.numbers[i])) : json(rows.numbers[i]);
 }
 

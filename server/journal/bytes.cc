@@ -74,6 +74,14 @@ void ByteWriter::query(const QueryDefinition& query) {
   optional(spec.damping);
   optional(spec.tolerance);
   optional(spec.iterations);
+  ids(spec.labelled);
+  ids(spec.labels);
+  optional(spec.injection);
+  optional(spec.samples);
+  optional(spec.seed);
+  optional(spec.factors);
+  value(query.scheduling.schedule);
+  value(query.scheduling.hot_share);
 }
 
 QueryDefinition ByteReader::query() {
@@ -89,8 +97,14 @@ QueryDefinition ByteReader::query() {
       .damping = optional<double>(),
       .tolerance = optional<double>(),
       .iterations = optional<uint32_t>(),
+      .labelled = ids(),
+      .labels = ids(),
+      .injection = optional<double>(),
+      .samples = optional<uint32_t>(),
+      .seed = optional<uint64_t>(),
+      .factors = optional<uint32_t>(),
   };
-  return {std::move(name), resolve_algorithm(spec), mode};
+  return {std::move(name), resolve_algorithm(spec), mode, {choice(Schedule::kTopology), value<double>()}};
 }
 
 const std::byte* ByteReader::take(uint64_t count, size_t width) {

@@ -70,6 +70,10 @@ struct Metrics::Families {
       counter("freshet_query_vertex_reads_total", "Values that a query's updates read.");
   Family<Counter>& query_vertex_writes =
       counter("freshet_query_vertex_writes_total", "Values that a query's updates wrote.");
+  Family<Counter>& query_state_updates =
+      counter("freshet_query_state_updates_total", "Times that a vertex took a new value to pass on.");
+  Family<Counter>& query_useless_state_updates =
+      counter("freshet_query_useless_state_updates_total", "State updates that another replaced within the batch.");
 
   Family<Counter>& journal_bytes =
       counter("freshet_journal_written_bytes_total", "Bytes of batches appended to the journal.");

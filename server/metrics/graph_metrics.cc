@@ -48,6 +48,8 @@ struct QuerySeries {
     add(edge_reads, report.work.edge_reads);
     add(vertex_reads, report.work.vertex_reads);
     add(vertex_writes, report.work.vertex_writes);
+    add(state_updates, report.work.state_updates);
+    add(useless_state_updates, report.work.useless_state_updates);
   }
 
   Metrics::Families& families;
@@ -58,6 +60,8 @@ struct QuerySeries {
   Counter& edge_reads = group.add(families.query_edge_reads);
   Counter& vertex_reads = group.add(families.query_vertex_reads);
   Counter& vertex_writes = group.add(families.query_vertex_writes);
+  Counter& state_updates = group.add(families.query_state_updates);
+  Counter& useless_state_updates = group.add(families.query_useless_state_updates);
 };
 
 struct JournalSeries {

@@ -29,6 +29,14 @@ void append_ids(const v1::VertexIds& ids, const char* field, IdColumn& column) {
   append_ids(ids, field, column, [](size_t /*row*/) { return false; });
 }
 
+IdView parse_id(const std::string& text, const std::string& place) {
+  try {
+    return IdView::parse(text);
+  } catch (const Error& error) {
+    refuse(place + ": " + error.what());
+  }
+}
+
 void check_length(const char* field, size_t length, size_t rows) {
   if (length == 0 || length == rows) return;
   refuse(std::string(field) + " has " + std::to_string(length) + " entries, but sources has " + std::to_string(rows));
@@ -84,18 +92,33 @@ Algorithm decode(const v1::Algorithm& algorithm) {
   if (algorithm.has_damping()) spec.damping = algorithm.damping();
   if (algorithm.has_tolerance()) spec.tolerance = algorithm.tolerance();
   if (algorithm.has_iterations()) spec.iterations = algorithm.iterations();
+  for (const v1::VertexLabel& each : algorithm.labels()) {
+    const std::string row = "row " + std::to_string(spec.labels.size() + 1) + " of labels";
+    spec.labelled.push_back(parse_id(each.vertex(), "the vertex in " + row));
+    spec.labels.push_back(parse_id(each.label(), "the label in " + row));
+  }
+  if (algorithm.has_injection()) spec.injection = algorithm.injection();
+  if (algorithm.has_samples()) spec.samples = algorithm.samples();
+  if (algorithm.has_seed()) spec.seed = algorithm.seed();
+  if (algorithm.has_factors()) spec.factors = algorithm.factors();
   return resolve_algorithm(spec);
 }
 
 QueryDefinition decode(const v1::Query& query) {
-  return {query.name().empty() ? query.algorithm().name() : query.name(), decode(query.algorithm()),
-          choose(query.mode(), {Mode::kAuto, Mode::kAuto, Mode::kIncremental, Mode::kScratch}, "mode")};
+  return {query.name().empty() ? query.algorithm().name() : query.name(),
+          decode(query.algorithm()),
+          choose(query.mode(), {Mode::kAuto, Mode::kAuto, Mode::kIncremental, Mode::kScratch}, "mode"),
+          {choose(query.schedule(), {Schedule::kAuto, Schedule::kAuto, Schedule::kFrontier, Schedule::kTopology},
+                  "schedule"),
+           query.has_hot_share() ? query.hot_share() : Scheduling::kDefaultHotShare}};
 }
 
 Selection decode(const v1::Selection& selection) {
   Selection decoded;
   if (selection.has_vertices()) append_ids(selection.vertices(), "vertices", decoded.vertices.emplace());
   if (selection.top() > 0) decoded.top = selection.top();
+  decoded.details = selection.details();
+  if (!selection.user().empty()) decoded.user = parse_id(selection.user(), "user").text();
   return decoded;
 }
 

@@ -8,6 +8,15 @@ v1::Mode encode(Mode mode) {
   return mode == Mode::kIncremental ? v1::MODE_INCREMENTAL : v1::MODE_SCRATCH;
 }
 
+v1::Schedule encode(Schedule schedule) {
+  return static_cast<v1::Schedule>(v1::SCHEDULE_AUTO + static_cast<int>(schedule));
+}
+
+void turn_to_texts(v1::VertexIds& column) {
+  for (const uint64_t number : column.numbers()) column.add_texts(std::to_string(number));
+  column.clear_numbers();
+}
+
 v1::TimeMode encode(TimeMode mode) {
   if (mode == TimeMode::kUndecided) return v1::TIME_MODE_UNSPECIFIED;
   return mode == TimeMode::kEvent ? v1::TIME_MODE_EVENT : v1::TIME_MODE_ARRIVAL;
@@ -21,8 +30,7 @@ size_t append_id(IdView id, v1::VertexIds& column) {
     column.add_numbers(id.number());
     return kLongestNumberField;
   }
-  for (const uint64_t number : column.numbers()) column.add_texts(std::to_string(number));
-  column.clear_numbers();
+  turn_to_texts(column);
   column.add_texts(id.text());
   return kLongestNumberField + id.name().size();
 }
@@ -40,6 +48,8 @@ void encode(const std::string& graph_id, Stamp stamp, v1::Version& out) {
 void encode(const QueryDefinition& query, v1::Query& out) {
   out.set_name(query.name);
   out.set_mode(encode(query.mode));
+  out.set_schedule(encode(query.scheduling.schedule));
+  out.set_hot_share(query.scheduling.hot_share);
   const AlgorithmSpec& spec = query.algorithm.spec;
   v1::Algorithm& algorithm = *out.mutable_algorithm();
   algorithm.set_name(spec.name);
@@ -49,6 +59,15 @@ void encode(const QueryDefinition& query, v1::Query& out) {
   if (spec.damping) algorithm.set_damping(*spec.damping);
   if (spec.tolerance) algorithm.set_tolerance(*spec.tolerance);
   if (spec.iterations) algorithm.set_iterations(*spec.iterations);
+  for (size_t i = 0; i < spec.labels.size(); ++i) {
+    v1::VertexLabel& each = *algorithm.add_labels();
+    each.set_vertex(spec.labelled[i].text());
+    each.set_label(spec.labels[i].text());
+  }
+  if (spec.injection) algorithm.set_injection(*spec.injection);
+  if (spec.samples) algorithm.set_samples(*spec.samples);
+  if (spec.seed) algorithm.set_seed(*spec.seed);
+  if (spec.factors) algorithm.set_factors(*spec.factors);
 }
 
 void encode(const QueryReport& report, v1::QueryStats& out) {
@@ -58,6 +77,9 @@ void encode(const QueryReport& report, v1::QueryStats& out) {
   out.set_edge_reads(report.work.edge_reads);
   out.set_vertex_reads(report.work.vertex_reads);
   out.set_vertex_writes(report.work.vertex_writes);
+  out.set_schedule(encode(report.schedule()));
+  out.set_state_updates(report.work.state_updates);
+  out.set_useless_state_updates(report.work.useless_state_updates);
 }
 
 void encode(const HostedGraph& graph, const GraphDescription& description, v1::Graph& out) {
@@ -99,13 +121,19 @@ void encode(const std::string& graph_id, const Acknowledgement& acknowledgement,
 
 void RowEncoder::next(v1::Values& values, v1::VertexIds& missing) {
   size_t bytes = 0;
+  for (const std::string& name : rows_.detail_names) values.add_detail_names(name);
+  for (const auto [name, value] : rows_.figures) (*values.mutable_figures())[std::string(name)] = value;
+  const size_t width = rows_.detail_names.size();
   for (; row_ < rows_.vertices.size() && bytes < kMessageBytes; ++row_) {
-    bytes += append_id(rows_.vertices[row_], *values.mutable_vertices());
-    if (rows_.kind == ValueKind::kVertex) {
+    bytes += append_id(rows_.vertices[row_], *values.mutable_vertices()) + ((width + 1) * sizeof(double));
+    if (rows_.kind != ValueKind::kVertex) values.add_numbers(rows_.numbers[row_]);
+    for (size_t k = 0; k < width; ++k) values.add_details(rows_.details[(row_ * width) + k]);
+    if (rows_.kind == ValueKind::kNumber) continue;
+    if (rows_.has_value(row_)) {
       bytes += append_id(rows_.labels[row_], *values.mutable_labels());
     } else {
-      values.add_numbers(rows_.numbers[row_]);
-      bytes += sizeof(double);
+      turn_to_texts(*values.mutable_labels());
+      values.mutable_labels()->add_texts("");
     }
   }
   for (; missing_ < rows_.missing.size() && bytes < kMessageBytes; ++missing_) {

@@ -26,6 +26,14 @@ void send_rows(Gate& gate, ServerContext* context, std::shared_ptr<HostedGraph> 
   }
 }
 
+// In rows without details.
+size_t row_size(const HostedGraph& graph, const std::string& query, const Selection& selection) {
+  if (!selection.details) return 1;
+  const GraphDescription description = graph.graph().describe();
+  const auto found = std::ranges::find(description.queries, query, &QueryDefinition::name);
+  return 1 + (found == description.queries.end() ? 0 : (*found)->algorithm.detail_names.size() / 4);
+}
+
 class QueryService final : public v1::QueryService::Service {
  public:
   explicit QueryService(Gate& gate) : gate_(gate), catalog_(gate.catalog()) {}
@@ -54,8 +62,9 @@ class QueryService final : public v1::QueryService::Service {
       auto graph = graph_to_read(catalog_, context, *request);
       const size_t scanned = selection.vertices ? selection.vertices->size() : graph->graph().summary().vertices;
       // A vertex that is only considered for the top costs a 16th of a row.
-      MemoryBudget::Reservation memory =
-          reserve_rows(std::min(scanned, selection.top.value_or(scanned)) + (scanned / 16));
+      MemoryBudget::Reservation memory = reserve_rows(
+          (std::min(scanned, selection.top.value_or(scanned)) * row_size(*graph, request->query(), selection)) +
+          (scanned / 16));
       const Rows rows = graph->graph().read(request->query(), selection);
       memory.reset();
       send_rows(gate_, context, std::move(graph), rows, *writer);
@@ -82,7 +91,7 @@ class QueryService final : public v1::QueryService::Service {
       {
         const Charged charged(graph->metrics()->accounts().history);
         const auto frozen = graph->freeze(cancellation, decode_moment(request->has_at(), request->at(), "at"));
-        const auto memory = reserve_rows(frozen->view().limit());
+        const auto memory = reserve_rows(frozen->view().limit() * algorithm.bytes_per_vertex / 64);
         catalog_.host().workers.run([&] { rows = frozen->run(algorithm, selection, cancellation); });
       }
       send_rows(gate_, context, std::move(graph), rows, *writer);

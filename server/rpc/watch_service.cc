@@ -147,7 +147,10 @@ class Watch {
       encoder.next(*response.mutable_values(), lost);
       if (row_count(lost) > 0) *response.mutable_lost() = std::move(lost);
       response.set_more(!encoder.done());
-      if (!std::exchange(introduced_, true)) encode(subscription_->query(), *response.mutable_query());
+      if (!std::exchange(introduced_, true)) {
+        encode(subscription_->query(), *response.mutable_query());
+        response.set_exact(subscription_->query().algorithm.is_exact());
+      }
       gate_.send(context_, writer_, response, false);
     } while (!encoder.done());
     told_ = rows.stamp.version;

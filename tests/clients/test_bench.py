@@ -105,3 +105,15 @@ def test_characterize_covers_every_combination_and_writes_a_report(tmp_path):
 def test_every_store_passes_the_checks_on_a_heavy_tail(daemon, store):
     size = ["mixed", "--scale", 12, "--tail", "heavy", "--batch-size", 5000, "--batches", 8]
     assert len(bench(*size, "--store", store, "--server", daemon.address)) == len(ALGORITHMS)
+
+
+def test_frozen_solves_and_schedules_are_measured_and_checked():
+    def rows(*arguments):
+        output = run("freshet-bench", *arguments, "--scale", "9", "--format", "json").stdout
+        return [json.loads(line) for line in output.splitlines()]
+
+    frozen = rows("frozen", "--algorithm", "bc,adsorption,cc,pagerank", "--layouts", "--declared", "--rounds", "1")
+    assert [row["layout"] for row in frozen[4:]] == ["in-place", "packed", "reordered", "segmented", "both"]
+    schedules = rows("schedules", "mixed", "--algorithm", "sssp,adsorption", "--batch-size", "20", "--batches", "5")
+    assert [row["schedule"] for row in schedules] == ["frontier", "topology", "coalesced"] * 2
+    assert all(row["state_updates"] > row["useless_state_updates"] for row in schedules)

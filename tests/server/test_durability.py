@@ -269,7 +269,13 @@ def test_the_committed_data_directory_of_format_1_opens(start, tmp_path):
     shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "data")
     daemon = start()
     roads, calls = daemon.describe("roads"), daemon.describe("calls")
-    assert (roads.options.undirected, roads.version.number, roads.query_names) == (True, 4, ["from-depot"])
+    assert (roads.options.undirected, roads.version.number, roads.query_names) == (
+        True,
+        4,
+        ["adsorption", "from-depot"],
+    )
+    adsorption = daemon.cli_json("info", "roads")["queries"][0]
+    assert [adsorption[key] for key in ("injection", "schedule", "hot_share")] == [0.5, "topology", 0.25]
     assert daemon.edges("roads") == {("7", "depot"): 300, ("depot", "mill"): 0.1, ("harbour", "mill"): 2}
     assert daemon.get("roads", "from-depot") == {"7": 300, "depot": 0, "harbour": 2.1, "island": None, "mill": 0.1}
     assert (calls.version.time, calls.query_names) == (3000, ["cc", "pagerank"])

@@ -4,6 +4,33 @@
 
 namespace freshet::test {
 
+namespace {
+
+// The label must be one that could be the strongest, given the tolerance.
+void require_scores(const Rows& rows, const Model& model, const AlgorithmSpec& spec) {
+  const auto expected = scores(model, spec);
+  const double tolerance = spec.tolerance.value_or(1e-6);
+  REQUIRE(rows.vertices.size() == expected.size());
+  size_t row = 0;
+  for (const auto& [id, by_label] : expected) {
+    double greatest = 0;
+    bool right = id_of(rows.vertices[row]) == id;
+    for (size_t cell = row * by_label.size(); const auto& [label, score] : by_label) {
+      greatest = std::max(greatest, score);
+      right = right && (rows.details.empty() || std::abs(rows.details[cell++] - score) <= tolerance);
+    }
+    if (rows.has_value(row)) {
+      right = right && greatest > 0 && std::abs(rows.numbers[row] - greatest) <= tolerance &&
+              std::abs(rows.numbers[row] - by_label.at(id_of(rows.labels[row]))) <= tolerance;
+    }
+    if (!right || (!rows.has_value(row) && greatest > 2 * tolerance))
+      FAIL("adsorption is wrong at vertex " << view_of(id).text());
+    ++row;
+  }
+}
+
+}  // namespace
+
 AlgorithmSpec spec_of(const std::string& name, const std::vector<AnyId>& sources) {
   AlgorithmSpec spec{.name = name};
   for (const AnyId& source : sources) spec.sources.push_back(view_of(source.id));
@@ -35,6 +62,10 @@ EdgeMap edges_of(const FrozenGraph& graph) {
 }
 
 void require_matches(const Rows& rows, const Model& model, const AlgorithmSpec& spec) {
+  if (spec.name == "adsorption") {
+    require_scores(rows, model, spec);
+    return;
+  }
   const Values expected = reference(model, spec);
   const Values actual = values_of(rows);
   REQUIRE(rows.vertices.size() == expected.size());
@@ -46,7 +77,8 @@ void require_matches(const Rows& rows, const Model& model, const AlgorithmSpec& 
     const Value& got = actual.at(id);
     if (spec.name == "pagerank" && value.index() == 1 && got.index() == 1) {
       distance += std::abs(std::get<double>(value) - std::get<double>(got));
-    } else if (got != value) {
+    } else if (spec.name == "bc" ? std::get<double>(got) != Approx(std::get<double>(value)).epsilon(1e-12)
+                                 : got != value) {
       FAIL(spec.name << " is wrong at vertex " << view_of(id).text());
     }
   }
@@ -71,8 +103,8 @@ Error error_of(const std::function<void()>& body) {
   return {ErrorCode::kInternal, ""};
 }
 
-void CheckedGraph::track(const AlgorithmSpec& spec, Mode mode, const std::string& name) {
-  graph_.track({name.empty() ? spec.name : name, resolve_algorithm(spec), mode});
+void CheckedGraph::track(const AlgorithmSpec& spec, Mode mode, const std::string& name, const Scheduling& scheduling) {
+  graph_.track({name.empty() ? spec.name : name, resolve_algorithm(spec), mode, scheduling});
   graph_.publish();
   check();
 }
@@ -101,7 +133,7 @@ void CheckedGraph::check() {
   REQUIRE((edges_of(*graph_.freeze()) == model_.edges));
   for (const auto& query : description.queries) {
     INFO("query " << query->name);
-    const Rows rows = graph_.read(query->name, {});
+    const Rows rows = graph_.read(query->name, {.details = !query->algorithm.detail_names.empty()});
     require_matches(rows, model_, query->algorithm.spec);
     if (query->algorithm.has_paths) check_paths(*query, values_of(rows));
   }

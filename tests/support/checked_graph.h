@@ -27,7 +27,8 @@ class CheckedGraph {
   Graph& graph() { return graph_; }
   const Model& model() const { return model_; }
 
-  void track(const AlgorithmSpec& spec, Mode mode = Mode::kIncremental, const std::string& name = "");
+  void track(const AlgorithmSpec& spec, Mode mode = Mode::kIncremental, const std::string& name = "",
+             const Scheduling& scheduling = {});
   BatchReport apply(const Ops& ops);
   void check();
 

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <optional>
 
+#include "core/base/stable_hash.h"
+
 namespace freshet::test {
 namespace {
 
@@ -100,7 +102,64 @@ std::vector<Value> ranks(const Numbered& graph, const AlgorithmSpec& spec) {
   return values;
 }
 
+// From the definition: v lies on paths(s, v) * paths(v, t) of the shortest paths from s to t, if it lies on any.
+std::vector<Value> betweenness(const Numbered& graph, const AlgorithmSpec& spec) {
+  const size_t n = graph.ids.size();
+  std::vector hops(n, std::vector<size_t>(n, n));
+  std::vector paths(n, std::vector<double>(n));
+  for (size_t s = 0; s < n; ++s) {
+    hops[s][s] = 0, paths[s][s] = 1;
+    for (size_t level = 0, last = 0; level <= last; ++level) {
+      for (const auto [from, to, weight] : graph.arcs) {
+        if (hops[s][from] == level && hops[s][to] > level)
+          last = hops[s][to] = level + 1, paths[s][to] += paths[s][from];
+      }
+    }
+  }
+  std::multimap<uint64_t, size_t> sources;
+  for (size_t v = 0; v < n; ++v) {
+    if (spec.sources.empty() || graph.sources.contains(v))
+      sources.emplace(stable_hash(view_of(graph.ids[v]), spec.seed.value_or(0)), v);
+  }
+  while (sources.size() > spec.samples.value_or(UINT32_MAX)) sources.erase(std::prev(sources.end()));
+  std::vector<double> sums(n);
+  for (const auto& [hash, s] : sources) {
+    for (size_t v = 0; v < n; ++v) {
+      for (size_t t = 0; t < n && v != s && hops[s][v] < n; ++t) {
+        if (t != v && hops[s][t] < n && hops[s][v] + hops[v][t] == hops[s][t])
+          sums[v] += paths[s][v] * paths[v][t] / paths[s][t];
+      }
+    }
+  }
+  return {sums.begin(), sums.end()};
+}
+
 }  // namespace
+
+std::map<Id, std::map<Id, double>> scores(const Model& model, const AlgorithmSpec& spec) {
+  using Wide = long double;
+  const Numbered graph(model, spec);
+  const size_t n = graph.ids.size();
+  const Wide injection = spec.injection.value_or(0.15);
+  std::vector<Wide> in_weight(n);
+  for (const auto& arc : graph.arcs) in_weight[arc.to] += arc.weight;
+  std::map<Id, std::vector<Wide>> seeds;
+  for (size_t i = 0; i < spec.labels.size(); ++i) {
+    std::vector<Wide>& seed = seeds.try_emplace(id_of(spec.labels[i]), n).first->second;
+    for (size_t v = 0; v < n; ++v) seed[v] = graph.ids[v] == id_of(spec.labelled[i]) ? injection : seed[v];
+  }
+  std::map<Id, std::map<Id, double>> by_id;
+  for (const auto& [label, seed] : seeds) {
+    std::vector<Wide> x = seed;
+    for (Wide left = 1; left > spec.tolerance.value_or(1e-6) / 100; left *= 1 - injection) {
+      std::vector<Wide> next = seed;
+      for (const auto [from, to, weight] : graph.arcs) next[to] += (1 - injection) * x[from] * weight / in_weight[to];
+      x = next;
+    }
+    for (size_t v = 0; v < n; ++v) by_id[graph.ids[v]][label] = static_cast<double>(x[v]);
+  }
+  return by_id;
+}
 
 double value_at_source(const AlgorithmSpec& spec) {
   if (spec.name == "sswp") return INFINITY;
@@ -120,6 +179,8 @@ Values reference(const Model& model, const AlgorithmSpec& spec) {
   std::vector<Value> values;
   if (spec.name == "pagerank") {
     values = ranks(graph, spec);
+  } else if (spec.name == "bc") {
+    values = betweenness(graph, spec);
   } else if (spec.name == "cc" || spec.name == "mc") {
     values = labels(graph, spec.name == "cc");
   } else {

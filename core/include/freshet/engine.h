@@ -2,10 +2,12 @@
 
 #include <concepts>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 // The engine inside your own process: one graph in memory, with no daemon and no journal. Its parallel loops run in the
@@ -69,11 +71,18 @@ struct Algorithm {
   std::optional<double> damping{};
   std::optional<double> tolerance{};
   std::optional<uint32_t> iterations{};
+  std::vector<std::pair<Id, Id>> labels{};  // Each is a vertex and its label.
+  std::optional<double> injection{};
+  std::optional<uint32_t> samples{};
+  std::optional<uint64_t> seed{};
+  std::optional<uint32_t> factors{};
 };
 
 struct Selection {
   std::optional<std::vector<Id>> vertices{};  // Unset means all. Those that do not exist are left out.
   std::optional<uint64_t> top{};
+  bool details = false;
+  std::optional<Id> user{};
 };
 
 struct Report {
@@ -90,7 +99,10 @@ struct Result {
   uint64_t version = 0;
   std::vector<std::string> vertices{};
   std::vector<double> numbers{};      // NaN where a vertex has no value.
-  std::vector<std::string> labels{};  // Instead, for an algorithm whose values are ids.
+  std::vector<std::string> labels{};  // Instead, where the values are ids; for adsorption, beside its scores.
+  std::vector<std::string> detail_names{};
+  std::vector<double> details{};  // Row after row.
+  std::map<std::string, double> figures{};
 };
 
 // Thread-safe. get() and path() never wait; the other calls take turns. After any exception but Error, only those two

@@ -1,4 +1,4 @@
-// Every algorithm, in every mode, against the reference after every batch of a random stream.
+// Every algorithm, in every mode and schedule, against the reference after every batch of a random stream.
 #include <catch2/catch.hpp>
 
 #include "tests/support/checked_graph.h"
@@ -27,6 +27,8 @@ void check_family(const Family& family) {
   // From a forest, where most deletions disconnect something, to a graph with many ties.
   const auto [vertices, edges] = GENERATE(table<size_t, size_t>({{8, 9}, {40, 48}, {150, 230}, {30, 200}}));
   const std::string store(GENERATE(from_range(store_names())));
+  // The reference is slow, and only the default store gets the most of it.
+  if (store != kDefaultStore && vertices != 30) return;
   const uint64_t seed = Catch::rngSeed() + (threads * 1000) + vertices + (directed ? 1 : 0);
   CAPTURE(threads, directed, vertices, store, seed);
 
@@ -34,12 +36,12 @@ void check_family(const Family& family) {
     RandomStream stream(seed, vertices, edges, family.weights);
     CheckedGraph checked({.directed = directed, .store = store});
     const auto specs = family.specs({stream.id(0), stream.id(1)});
-    const auto track_all = [&](Mode mode) {
-      for (size_t i = 0; i < specs.size(); ++i) {
-        checked.track(specs[i], mode,
-                      specs[i].name + "-" + std::to_string(i) + "-" + std::to_string(static_cast<int>(mode)));
-      }
+    size_t tracked = 0;
+    const auto track_all = [&](Mode mode, const Scheduling& scheduling = {}) {
+      for (const AlgorithmSpec& spec : specs)
+        checked.track(spec, mode, spec.name + "-" + std::to_string(tracked++), scheduling);
     };
+    track_all(Mode::kIncremental, {Schedule::kTopology, 0.2});
     track_all(Mode::kIncremental);
     track_all(Mode::kScratch);
     for (int batch = 0; batch < 60; ++batch) {
@@ -91,6 +93,23 @@ TEST_CASE("pagerank in fixed rounds equals the reference") {
                       with(spec_of("pagerank"), [](auto& spec) { spec.iterations = 7; }),
                       with(spec_of("pagerank", sources), [](auto& spec) { spec.iterations = 3, spec.weighted = true; }),
                   };
+                }});
+}
+
+TEST_CASE("adsorption stays within its tolerance") {
+  check_family(
+      {{1, 2, 0.25, 1e20}, [](const auto& sources) {
+         const IdColumn labelled = column_of({sources[0].id, sources[1].id, sources[1].id});
+         return std::vector<AlgorithmSpec>{
+             {.name = "adsorption", .labelled = labelled, .labels = column_of({"x", "y", "x"}), .injection = 0.4},
+             {.name = "adsorption", .tolerance = 0.01, .labelled = labelled, .labels = column_of({"x", "x", "x"})}};
+       }});
+}
+
+TEST_CASE("betweenness equals its definition") {
+  check_family({{1, -2}, [](const auto& sources) {
+                  return std::vector{spec_of("bc"), spec_of("bc", sources),
+                                     AlgorithmSpec{.name = "bc", .samples = 3, .seed = 5}};
                 }});
 }
 

@@ -30,17 +30,18 @@ bool same_rows(const Rows& a, const Rows& b) {
 // The reference is slow, so it checks the first strategy, and an exact algorithm's other strategies must equal that.
 void check_range(const RecordedGraph& recorded, const UnifiedGraph& unified, const AlgorithmSpec& spec) {
   std::vector<Rows> checked;
+  const bool exact = resolve_algorithm(spec).is_exact();
   for (const bool portable : {false, true}) {
     const Portable kernels(portable);
     for (const Strategy strategy : kStrategies) {
-      if (spec.name == "pagerank" && (portable || strategy > Strategy::kDirectHop)) continue;
+      if (!exact && (portable || strategy > Strategy::kDirectHop)) continue;
       CAPTURE(spec.name, portable, kStrategyNames.at(static_cast<size_t>(strategy)));
       const std::vector<Rows> versions = history_of(unified, spec, strategy);
       REQUIRE(versions.size() == unified.versions().size());
       for (size_t i = 0; i < versions.size(); ++i) {
         CAPTURE(i);
         REQUIRE(versions[i].stamp.version == unified.versions()[i].version);
-        if (checked.empty() || spec.name == "pagerank") {
+        if (checked.empty() || !exact) {
           require_matches(versions[i], recorded.models[versions[i].stamp.version], spec);
         } else {
           REQUIRE(same_rows(versions[i], checked[i]));
@@ -192,6 +193,15 @@ TEST_CASE("sharing work reads fewer edges than solving each version") {
   const Strategy strategy =
       GENERATE(Strategy::kStreaming, Strategy::kWorkSharing, Strategy::kBatchOriented, Strategy::kLanes);
   CHECK(4 * reads(strategy) < reads(Strategy::kScratch));
+}
+
+TEST_CASE("adsorption and betweenness equal the reference at every version") {
+  check_family({1, 2, 0.5}, [](const auto& sources) {
+    return std::vector{spec_of("bc", sources), AlgorithmSpec{.name = "adsorption",
+                                                             .labelled = column_of({sources[0].id, sources[1].id}),
+                                                             .labels = column_of({"x", "y"}),
+                                                             .injection = 0.5}};
+  });
 }
 
 }  // namespace

@@ -63,11 +63,18 @@ class Graph:
         *,
         name: str | None = None,
         mode: Literal["auto", "incremental", "scratch"] = "auto",
+        schedule: Literal["auto", "frontier", "topology"] = "auto",
+        hot_share: float | None = None,
         **parameters: Unpack[Parameters],
     ) -> Query:
         """Keeps a result up to date after every batch. Its name defaults to the algorithm's."""
         query = message(
-            "Query", name=name, algorithm=algorithm_message(algorithm, parameters), mode=enum_number("Mode", mode)
+            "Query",
+            name=name,
+            algorithm=algorithm_message(algorithm, parameters),
+            mode=enum_number("Mode", mode),
+            schedule=enum_number("Schedule", schedule),
+            hot_share=hot_share,
         )
         return query_of(self._change("Track", query=query).query)
 
@@ -75,11 +82,20 @@ class Graph:
         return version_of(self._change("Untrack", query=query).version)
 
     def get(
-        self, query: str, vertices: Iterable[Id] | None = None, *, top: int | None = None, min_version: int = 0
+        self,
+        query: str,
+        vertices: Iterable[Id] | None = None,
+        *,
+        top: int | None = None,
+        details: bool = False,
+        user: Id | None = None,
+        min_version: int = 0,
     ) -> Result:
         """Reads a tracked query. A named vertex that does not exist is left out."""
         return Result(
-            self._read("Get", query=query, selection=selection_message(vertices, top), min_version=min_version)
+            self._read(
+                "Get", query=query, selection=selection_message(vertices, top, details, user), min_version=min_version
+            )
         )
 
     def path(self, query: str, vertex: Id, *, min_version: int = 0) -> Result:
@@ -92,6 +108,8 @@ class Graph:
         *,
         vertices: Iterable[Id] | None = None,
         top: int | None = None,
+        details: bool = False,
+        user: Id | None = None,
         at: int | None = None,
         at_time: Time | None = None,
         min_version: int = 0,
@@ -102,7 +120,7 @@ class Graph:
             self._read(
                 "Run",
                 algorithm=algorithm_message(algorithm, parameters),
-                selection=selection_message(vertices, top),
+                selection=selection_message(vertices, top, details, user),
                 at=moment_message(at, at_time),
                 min_version=min_version,
             )
@@ -114,6 +132,8 @@ class Graph:
         *,
         vertices: Iterable[Id] | None = None,
         top: int | None = None,
+        details: bool = False,
+        user: Id | None = None,
         from_version: int | None = None,
         to_version: int | None = None,
         from_time: Time | None = None,
@@ -128,7 +148,7 @@ class Graph:
         request = self._request(
             "History",
             algorithm=algorithm_message(algorithm, parameters),
-            selection=selection_message(vertices, top),
+            selection=selection_message(vertices, top, details, user),
             first=moment_message(from_version, from_time),
             last=moment_message(to_version, to_time),
             step_versions=None if by_time else step,

@@ -58,7 +58,7 @@ def ids_message(values: Iterable[Any], what: str) -> Message:
     return message("VertexIds", **{"texts" if array.dtype == object else "numbers": array.tolist()})
 
 
-def _from_text(text: str) -> Id:
+def id_of(text: str) -> Id:
     is_number = (
         text.isascii() and text.isdigit() and (text[0] != "0" or text == "0") and len(text) <= 20 and int(text) < 2**64
     )
@@ -68,7 +68,7 @@ def _from_text(text: str) -> Id:
 def ids_of(columns: Iterable[Message]) -> NDArray[Any]:
     """As int64 where all fit that, else as uint64, or as objects if there is a name."""
     parts = [
-        np.fromiter(map(_from_text, column.texts), object, len(column.texts))
+        np.fromiter(map(id_of, column.texts), object, len(column.texts))
         if column.texts
         else np.fromiter(column.numbers, np.uint64, len(column.numbers))
         for column in columns

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from freshet._api import Message, enum_word
-from freshet._ids import Id, ids_of
+from freshet._ids import Id, id_of, ids_of
 
 if TYPE_CHECKING:
     import pandas
 
-# A number, or for cc and mc an id. None where a vertex has no value.
+# A number, or for cc, mc and adsorption an id. None where a vertex has no value.
 Value: TypeAlias = float | Id | None
 
 
@@ -50,6 +50,8 @@ class Query:
     algorithm: str
     mode: str
     parameters: dict[str, Any]  # With the defaults filled in.
+    schedule: str
+    hot_share: float
 
 
 @dataclass(frozen=True)
@@ -92,10 +94,20 @@ class Result(Mapping[Id, Value]):
     def __init__(self, parts: list[Message]) -> None:
         self.version = version_of(parts[0].version)
         self._vertices = ids_of(part.values.vertices for part in parts)
+        self._values = numbers = _numbers([part.values.numbers for part in parts], np.float64)
+        # For adsorption: the score of each vertex's label, with NaN for none.
+        self.scores: NDArray[np.float64] | None = None
         if any(part.values.HasField("labels") for part in parts):
             self._values = ids_of(part.values.labels for part in parts)
-        else:
-            self._values = _numbers([part.values.numbers for part in parts], np.float64)
+            if len(numbers):
+                self.scores = numbers
+                self._values = np.where(np.isnan(numbers), np.array(np.nan, object), self._values)
+        names = parts[0].values.detail_names
+        details = _numbers([part.values.details for part in parts], np.float64)
+        # If they were asked for: a column for each label's score, or for each factor.
+        self.details = {name: details[i :: len(names)] for i, name in enumerate(names)}
+        # For cf: training_rmse and mean_rating.
+        self.figures: dict[str, float] = dict(parts[0].values.figures)
         # Only the last result of a history has these.
         self.stats: HistoryStats | None = None
 
@@ -110,7 +122,7 @@ class Result(Mapping[Id, Value]):
     def to_frame(self) -> "pandas.DataFrame":
         import pandas
 
-        return pandas.DataFrame({"vertex": self._vertices, "value": self._values})
+        return pandas.DataFrame({"vertex": self._vertices, "value": self._values, **self.details})
 
     @cached_property
     def _dict(self) -> dict[Id, Value]:
@@ -189,7 +201,16 @@ def query_of(query: Message) -> Query:
     parameters = {field.name: value for field, value in query.algorithm.ListFields() if field.name != "name"}
     if "sources" in parameters:
         parameters["sources"] = ids_of([parameters["sources"]]).tolist()
-    return Query(query.name, query.algorithm.name, enum_word("Mode", query.mode), parameters)
+    if "labels" in parameters:
+        parameters["labels"] = [(id_of(each.vertex), id_of(each.label)) for each in parameters["labels"]]
+    return Query(
+        query.name,
+        query.algorithm.name,
+        enum_word("Mode", query.mode),
+        parameters,
+        enum_word("Schedule", query.schedule),
+        query.hot_share,
+    )
 
 
 def info_of(description: Message) -> Info:
