@@ -48,7 +48,7 @@ struct Combination {
   size_t threads;
   std::array<StageFigures, kStages.size()> stages{};
 
-  std::string mode_name() const { return mode == Mode::kScratch ? "scratch" : "incremental"; }
+  const char* mode_name() const { return mode == Mode::kScratch ? "scratch" : "incremental"; }
   std::string name() const { return store + ", " + mode_name(); }
 };
 

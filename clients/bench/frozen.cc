@@ -26,7 +26,7 @@ std::shared_ptr<const FrozenGraph> load(const Workload& workload, bool declared)
   return graph.freeze();
 }
 
-std::string name_of(const EdgeLayout& layout) {
+const char* name_of(const EdgeLayout& layout) {
   if (layout.segment_vertices > 0) return layout.reordered ? "both" : "segmented";
   if (layout.reordered) return "reordered";
   return layout.packed ? "packed" : "in-place";
@@ -95,7 +95,7 @@ void measure_frozen(const Workload& workload, const FrozenTrial& trial, bool as_
       const bool segmented = solves.layout.segment_vertices > 0;
       print_figures(
           {{"algorithm", name},
-           {"layout", (layout ? "" : "auto: ") + name_of(solves.layout)},
+           {"layout", std::string(layout ? "" : "auto: ") + name_of(solves.layout)},
            {"first_ms", solves.first_ms},
            {"later_ms", solves.later_ms},
            {"passes", solves.passes},

@@ -28,6 +28,7 @@ struct Flags {
   bool unweighted = false;
   size_t batch_size = 0;
   size_t batches = 0;
+  double loaded = 0.5;
   size_t threads = 0;
   size_t rounds = 3;
 
@@ -71,6 +72,9 @@ void add_workload_options(CLI::App& app, Flags& flags) {
   app.add_option("workload", flags.workload, "Which stream of batches")
       ->required()
       ->check(CLI::IsMember({"insert", "mixed", "evolving", "static"}));
+  app.add_option("--loaded", flags.loaded, "The share of the edges that mixed and evolving hold")
+      ->check(CLI::Range(0.01, 0.99))
+      ->capture_default_str();
   add_edge_options(app, flags);
 }
 
@@ -161,7 +165,7 @@ void add_characterize(CLI::App& parent) {
 void run(Flags& flags, const std::string& command) {
   EdgeList edges = edges_for(flags);
   const Workload workload =
-      make_workload(flags.workload, std::move(edges), !flags.undirected, flags.batch_size, flags.batches);
+      make_workload(flags.workload, std::move(edges), !flags.undirected, flags.batch_size, flags.batches, flags.loaded);
   if (command == "durability") {
     measure_durability(workload, flags.directory, flags.rounds, flags.format == "json");
     return;

@@ -108,7 +108,8 @@ EdgeList read_edges(const std::string& path, bool directed, uint64_t seed) {
   return edges;
 }
 
-Workload make_workload(const std::string& name, EdgeList edges, bool directed, size_t batch_size, size_t batches) {
+Workload make_workload(const std::string& name, EdgeList edges, bool directed, size_t batch_size, size_t batches,
+                       double loaded_share) {
   Workload workload;
   workload.name = name;
   workload.directed = directed;
@@ -136,10 +137,13 @@ Workload make_workload(const std::string& name, EdgeList edges, bool directed, s
   } else {
     const bool evolving = name == "evolving";
     const size_t size = given_or(batch_size, evolving ? total / 200 : std::min<size_t>(100'000, total / 2));
-    if (size > total - 1) throw std::invalid_argument("the batch size must be below the number of edges");
-    workload.loading = additions(total / 2, kLoadingBatch);
+    const auto loaded = static_cast<size_t>(loaded_share * static_cast<double>(total));
+    if (size > total - 1 || size / 2 > std::min(loaded, total - loaded))
+      throw std::invalid_argument(
+          "the batch size must be below the number of edges, and fit what is and is not loaded");
+    workload.loading = additions(loaded, kLoadingBatch);
     workload.measured =
-        sliding(total / 2, size, given_or(batches, evolving ? 15 : std::clamp<size_t>(2'000'000 / size, 40, 20'000)));
+        sliding(loaded, size, given_or(batches, evolving ? 15 : std::clamp<size_t>(2'000'000 / size, 40, 20'000)));
   }
   return workload;
 }

@@ -55,7 +55,8 @@ struct Workload {
 };
 
 // `name` is insert, mixed, evolving or static. A batch size or count of 0 means the workload's own.
-Workload make_workload(const std::string& name, EdgeList edges, bool directed, size_t batch_size, size_t batches);
+Workload make_workload(const std::string& name, EdgeList edges, bool directed, size_t batch_size, size_t batches,
+                       double loaded_share = 0.5);
 
 // Writes edges.bin, initial.txt and changes.txt.
 void write_workload(const Workload& workload, const std::string& directory);

@@ -45,7 +45,7 @@ void list(const client::Client& client, const Arguments& arguments);
 void export_graph(const client::Client& client, const Arguments& arguments);
 void drop(const client::Client& client, const Arguments& arguments);
 
-void push(const client::Client& client, const Arguments& arguments);
+void push(const client::Client& client, const Arguments& given);
 
 void track(const client::Client& client, const Arguments& arguments);
 void untrack(const client::Client& client, const Arguments& arguments);

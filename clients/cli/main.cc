@@ -410,6 +410,7 @@ class CommandLine {
 
   static void add_reading_options(CLI::App& app, formats::ReadOptions* options) {
     std::vector<std::pair<std::string, formats::FileFormat>> file_formats;
+    file_formats.reserve(formats::kFileFormatNames.size());
     for (const std::string_view name : formats::kFileFormatNames)
       file_formats.emplace_back(name, static_cast<formats::FileFormat>(file_formats.size()));
     add_choice<formats::FileFormat>(app, "--input-format", "The file's format (default: judged by its contents)",

@@ -71,7 +71,7 @@ std::string json_of(const Record& record) {
   return json + "}";
 }
 
-std::string csv_start(Format format) { return format == Format::kSpreadsheet ? "\xEF\xBB\xBF" : ""; }
+std::string_view csv_start(Format format) { return format == Format::kSpreadsheet ? "\xEF\xBB\xBF" : ""; }
 
 // Also quotes what `push` would otherwise take for padding, a comment or another delimiter.
 std::string csv_field(const Cell& cell, Format format) {

@@ -56,7 +56,7 @@ class RowPrinter {
   std::vector<size_t> widths_;
 };
 
-std::string csv_start(Format format);
+std::string_view csv_start(Format format);
 std::string csv_field(const Cell& cell, Format format);
 
 }  // namespace freshet::cli

@@ -65,7 +65,8 @@ ThreadEvents::ThreadEvents(std::shared_ptr<PerfCalls> calls) : calls_(std::move(
     attributes.size = sizeof(attributes);
     attributes.type = kPerfEvents[i].type;
     attributes.config = kPerfEvents[i].config;
-    attributes.read_format = PERF_FORMAT_GROUP | PERF_FORMAT_TOTAL_TIME_ENABLED | PERF_FORMAT_TOTAL_TIME_RUNNING;
+    attributes.read_format = uint64_t{PERF_FORMAT_GROUP} | uint64_t{PERF_FORMAT_TOTAL_TIME_ENABLED} |
+                             uint64_t{PERF_FORMAT_TOTAL_TIME_RUNNING};
     attributes.exclude_kernel = attributes.exclude_hv = kPerfEvents[i].happens_in_kernel ? 0 : 1;
     const int descriptor = calls_->open(attributes, group.descriptors.empty() ? -1 : group.descriptors[0]);
     errors_[i] = descriptor < 0 ? -descriptor : 0;
@@ -79,9 +80,9 @@ ThreadEvents::~ThreadEvents() {
   }
 }
 
-PerfSample ThreadEvents::take(size_t number) {
+PerfSample ThreadEvents::take(size_t group_number) {
   constexpr size_t kHeadWords = 3;  // How many events there are, and the two times.
-  Group& group = groups_[number];
+  Group& group = groups_[group_number];
   std::array<uint64_t, kHeadWords + kPerfEventCount> words{};
   PerfSample sample;
   if (group.events.empty() ||

@@ -54,7 +54,7 @@ class ThreadEvents {
   // 0 if the event is open.
   int error(size_t event) const { return errors_[event]; }
   // Since the last call. `enabled` is 0 for a group with nothing open.
-  PerfSample take(size_t group);
+  PerfSample take(size_t group_number);
 
  private:
   struct Group {

@@ -30,8 +30,8 @@ void parallel_tasks(size_t count, absl::FunctionRef<void(size_t)> task) {
     for (size_t i = 0; i < count; ++i) task(i);
     return;
   }
-  const Account account =
-      current_account();  // NOLINT(*-unnecessary-copy-*): the workers must not read this thread's own.
+  // NOLINTNEXTLINE(*-unnecessary-copy-*): the workers must not read this thread's own.
+  const Account account = current_account();
   const auto charged = [&](size_t i) {
     charge_to(account);
     task(i);

@@ -168,7 +168,8 @@ class AdsorptionSolver final : public Solver {
     EdgeMap edges(graph, terms(), {width_, width_ * sizeof(double)}, expected_sweeps);
     LargeVector<double> placed;
     size_t spent = 0;
-    for (examine_listed(graph, changed); !frontier_.empty();) {
+    size_t sweeps_in_a_row = 0;
+    for (examine_listed(graph, changed); !frontier_.empty() && sweeps_in_a_row < parameters_.most_sweeps();) {
       cancellation.check();
       if (by_topology && spent <= TopologySchedule::patience(graph)) {
         spent += push_by_topology(graph);
@@ -176,10 +177,12 @@ class AdsorptionSolver final : public Solver {
                  !scales_.empty() || kPushCost * tasks_.edges() > graph.size()) {
         sweep(graph, edges, placed);
         changed.add_all();
+        ++sweeps_in_a_row;
         continue;
       } else {
         push_frontier(graph);
       }
+      sweeps_in_a_row = 0;
       examine_listed(graph, changed);
     }
     count_state_updates(tally_);

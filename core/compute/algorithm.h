@@ -46,12 +46,16 @@ struct Algorithm {
   bool predicts_ratings = false;
   std::vector<std::string> detail_names{};
   IdColumn labels{};                    // For kScoredLabel: one for each detail.
-  size_t bytes_per_vertex = 64;         // About what tracking it holds, with its published copies.
+  size_t bytes_per_vertex = 64;         // About what a solver holds, with the published copies.
   std::string why_not_incremental{};    // Empty where it can be.
   bool solves_by_in_edges = true;       // Whether solve(), or following additions, reads them.
   std::optional<LaneRule> lane_rule{};  // For a monotonic algorithm.
   std::function<std::unique_ptr<Solver>(Upkeep)> make_solver{};
+  std::function<size_t(size_t)> kept_bytes{};  // What following changes takes beyond that, for this many vertices.
 
+  size_t bytes_to_track(size_t vertices) const {
+    return (vertices * bytes_per_vertex) + (kept_bytes ? kept_bytes(vertices) : 0);
+  }
   // Whether every way of computing it gives the very same values.
   bool is_exact() const { return lane_rule.has_value(); }
 };

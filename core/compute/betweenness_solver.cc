@@ -14,7 +14,6 @@ namespace freshet {
 namespace {
 
 constexpr uint32_t kUnreached = UINT32_MAX;
-constexpr size_t kMostKeptCells = (size_t{512} << 20U) / Betweenness::kBytesPerKeptCell;
 
 struct Step {
   Vertex from;
@@ -125,7 +124,7 @@ class BetweennessSolver final : public Solver {
 
   // Searches from each source that has no kept result.
   void refresh(const GraphView& graph, const Cancellation& cancellation) {
-    const size_t room = keeps_ ? (tiny_grains ? 2000 : kMostKeptCells) / (graph.limit() + 1) : 0;
+    const size_t room = keeps_ ? (tiny_grains ? 2000 : Betweenness::kMostKeptCells) / (graph.limit() + 1) : 0;
     const auto keeping = std::span(sources_).first(std::min(room, sources_.size()));
     std::erase_if(kept_, [&](const auto& entry) { return !std::ranges::binary_search(keeping, entry.first); });
     std::vector<std::pair<Vertex, SourceResult*>> stale;

@@ -10,6 +10,7 @@ namespace freshet {
 // With neither sources nor samples, every vertex is a source.
 struct Betweenness {
   static constexpr size_t kBytesPerKeptCell = sizeof(uint32_t) + sizeof(double);
+  static constexpr size_t kMostKeptCells = (size_t{512} << 20U) / kBytesPerKeptCell;
 
   IdColumn sources;
   std::optional<uint32_t> samples;

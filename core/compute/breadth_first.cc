@@ -24,7 +24,7 @@ size_t BreadthFirst::search(const GraphView& graph, std::span<const Vertex> sour
   for (size_t edges_left = arc_count(graph.topology); starts_.back() < order_.size();) {
     starts_.push_back(order_.size());
     const std::span<const Vertex> frontier = level(level_count() - 1);
-    if (frontier.size() > 256 || level_count() % 256 == 0) cancellation.check();
+    if (frontier.size() > 256 || level_count() % 256 == 1) cancellation.check();
     tasks_.plan(graph.topology, Direction::kOut, frontier);
     edges_left -= std::min(edges_left, tasks_.edges());
     const size_t pull_cost = (edges_left / kPullShare) + (2 * (graph.limit() - order_.size())) + reached_.word_count();

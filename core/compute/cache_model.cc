@@ -102,7 +102,8 @@ double CacheModel::preparation_cost(const EdgeLayout& layout) const {
 
 EdgeLayout CacheModel::choose(size_t rounds) const {
   std::vector<EdgeLayout> layouts = {{}, {true}, {true, true}};
-  if (const size_t length = segment_vertices(); static_cast<double>(length) < vertices_)
+  // Wide values would need more memory for their partial sums than the edges take.
+  if (const size_t length = segment_vertices(); static_cast<double>(length) < vertices_ && bytes_per_value_ <= 32)
     layouts.insert(layouts.end(), {{true, false, length}, {true, true, length}});
   return std::ranges::min(layouts, {}, [&](const EdgeLayout& layout) {
     return preparation_cost(layout) + (static_cast<double>(rounds) * round_cost(layout));

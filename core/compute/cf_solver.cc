@@ -60,7 +60,7 @@ class CfSolver final : public Solver {
     table.figures = {{"mean_rating", ratings_ > 0 ? model_.mean() : kNoValue},
                      {"training_rmse", ratings_ > 0 ? standard_error() * model_.spread() : kNoValue}};
     vertices.for_each(limit, [&](Vertex vertex) {
-      const std::span details(&table.details[vertex * 2 * half_], 2 * half_);
+      const std::span details(&table.details[2 * half_ * vertex], 2 * half_);
       std::ranges::fill(details, kNoValue);
       if (rated_[vertex]) model_.describe(Direction::kOut, vertex, details.first(half_));
       if (is_item_[vertex] != 0) model_.describe(Direction::kIn, vertex, details.last(half_));
@@ -128,6 +128,9 @@ class CfSolver final : public Solver {
   void train(const GraphView& graph, const Cancellation& cancellation) {
     model_.survey(graph);
     ChangedVertices::everything().for_each(graph.limit(), [&](Vertex vertex) {
+      // Nothing else would take the last stirring out of a vector that has no ratings.
+      if (!rated_[vertex]) model_.forget(Direction::kOut, vertex);
+      if (is_item_[vertex] == 0) model_.forget(Direction::kIn, vertex);
       if (graph.present[vertex] != 0) model_.stir(vertex, graph.ids.id(vertex));
     });
     const LargeVector<Vertex> all = vertex_range(0, graph.limit());

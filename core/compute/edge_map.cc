@@ -25,13 +25,26 @@ template <class T, class LookAhead>
                                 : sum_of(sources.size(), [=](size_t i) { return value(i) * weights[i]; });
     return;
   }
-  for (size_t i = 0; i < sources.size(); ++i) {
-    look_ahead(i);
-    const T* row = values + (sources[i] * width);
-    const double weight = weights == nullptr ? 1 : weights[i];
+  const auto add_rows = [&](size_t begin, size_t end, double* to) {
+    for (size_t i = begin; i < end; ++i) {
+      look_ahead(i);
+      const T* row = values + (sources[i] * width);
+      const double weight = weights == nullptr ? 1 : weights[i];
 #pragma omp simd
-    for (size_t k = 0; k < width; ++k) sums[k] += weight * row[k];
+      for (size_t k = 0; k < width; ++k) to[k] += weight * row[k];
+    }
+  };
+  if (sources.size() <= kTermsPerSum) {
+    add_rows(0, sources.size(), sums);
+    return;
   }
+  std::vector<long double> totals(sums, sums + width);
+  for (size_t i = 0; i < sources.size(); i += kTermsPerSum) {
+    std::fill_n(sums, width, 0);
+    add_rows(i, std::min(sources.size(), i + kTermsPerSum), sums);
+    for (size_t k = 0; k < width; ++k) totals[k] += sums[k];
+  }
+  for (size_t k = 0; k < width; ++k) sums[k] = static_cast<double>(totals[k]);
 }
 
 // Adds each of one segment's runs to the row of `sums` that belongs to its target, or else to the run itself.
@@ -65,7 +78,7 @@ void EdgeMap::begin_round() {
 }
 
 void EdgeMap::lay_out(size_t rounds) {
-  KeptLayouts* kept = terms_.scaled() ? nullptr : graph_.layouts;
+  KeptLayouts* kept = terms_.scaled() || values_.width > 1 ? nullptr : graph_.layouts;
   if (kept != nullptr) edges_ = kept->find(terms_.weights);
   if (edges_ && forced_layout && edges_->layout() != *forced_layout) edges_.reset();
   if (!edges_ && (forced_layout || graph_.topology.edge_count() >= kLeastEdgesToLayOut)) {

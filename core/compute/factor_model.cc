@@ -1,7 +1,5 @@
 #include "core/compute/factor_model.h"
 
-#include <cfloat>
-
 #include "core/base/simd.h"
 #include "core/base/stable_hash.h"
 
@@ -72,11 +70,9 @@ void FactorModel::set_error(double standard_error) {
   bias_penalty_ = static_cast<float>(kBiasPenalty * error);
 }
 
-void FactorModel::forget(Vertex vertex) {
-  for (const Direction role : {Direction::kOut, Direction::kIn}) {
-    std::fill_n(row(role, vertex), stride_, 0);
-    row(role, vertex)[bias_place(opposite(role))] = 1;
-  }
+void FactorModel::forget(Direction role, Vertex vertex) {
+  std::fill_n(row(role, vertex), stride_, 0);
+  row(role, vertex)[bias_place(opposite(role))] = 1;
 }
 
 void FactorModel::stir(Vertex vertex, IdView id) {
@@ -145,8 +141,8 @@ double FactorModel::fit(Direction role, Vertex vertex, const Neighbours& ratings
 
 void FactorModel::describe(Direction role, Vertex vertex, std::span<double> details) const {
   const float* own = rows(role) + (vertex * stride_);
-  const double root = std::sqrt(spread_);
-  details[0] = own[bias_place(role)] * spread_;
+  const double root = std::sqrt(spread());
+  details[0] = own[bias_place(role)] * spread();
   for (size_t k = 0; k < parameters_.factors; ++k) details[k + 1] = own[k] * root;
 }
 

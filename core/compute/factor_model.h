@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cfloat>
 #include <vector>
 
 #include "core/algorithms/cf.h"
@@ -29,7 +30,8 @@ class FactorModel {
   void survey(const GraphView& graph);
   // Shrinks the vectors in proportion to the noise that is left, which this estimates.
   void set_error(double standard_error);
-  void forget(Vertex vertex);
+  void forget(Vertex vertex) { forget(Direction::kOut, vertex), forget(Direction::kIn, vertex); }
+  void forget(Direction role, Vertex vertex);
   // Adds a little seeded noise, since factors that are all zero stay so.
   void stir(Vertex vertex, IdView id);
 
@@ -39,7 +41,7 @@ class FactorModel {
 
   double standardised(double rating) const { return ((rating / 2) - (mean_ / 2)) / (spread_ / 2); }
   double mean() const { return mean_; }
-  double spread() const { return spread_; }
+  double spread() const { return spread_ > DBL_MIN ? spread_ : 0; }
   // Its bias and then its factors, in the ratings' own units.
   void describe(Direction role, Vertex vertex, std::span<double> details) const;
   size_t bytes() const { return 2 * rows_[0].size() * sizeof(float); }

@@ -40,7 +40,8 @@ class PageRankSolver final : public Solver {
       ranks_[vertex] = walk_.restarts_at(vertex);
       shares_[vertex] = 0;
     });
-    sweep_until_converged(graph, kUsualSweeps, cancellation);
+    // What a batch sets off dies out in fewer.
+    last_sweeps_ = sweep_until_converged(graph, kUsualSweeps, cancellation) / 2;
     count_state_updates(tally_);
   }
 
@@ -165,7 +166,8 @@ class PageRankSolver final : public Solver {
   bool push_until_converged(const GraphView& graph, ChangedVertices& changed) {
     // A push costs several times what a sweep pays for an edge.
     const bool by_topology = scheduling().by_topology();
-    const size_t affordable = by_topology ? TopologySchedule::patience(graph) : (graph.size() / 16) + 2048;
+    const size_t affordable = by_topology ? TopologySchedule::patience(graph)
+                                          : (graph.size() * std::max<size_t>(last_sweeps_, 4) / 64) + 2048;
     for (size_t spent = 0; over_bound(0.8);) {
       spent += listed_.size();
       if (spent > affordable) return false;

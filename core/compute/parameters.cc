@@ -60,7 +60,7 @@ Algorithm pagerank(const AlgorithmSpec& spec) {
   if (rounds.rounds > FixedRounds::kMostIncremental) {
     algorithm.why_not_incremental = "pagerank is incremental for at most 64 iterations";
   } else {
-    algorithm.bytes_per_vertex += 32 * size_t{rounds.rounds};
+    algorithm.kept_bytes = [=](size_t vertices) { return vertices * 32 * rounds.rounds; };
   }
   algorithm.make_solver = [=](Upkeep upkeep) {
     return make_fixed_rounds_solver(rounds, spec.sources, upkeep == Upkeep::kChanges);
@@ -79,7 +79,7 @@ Algorithm adsorption(const AlgorithmSpec& spec) {
   require_parameter(parameters.injection >= Adsorption::kLeastInjection && parameters.injection <= 1,
                     "injection must be from 0.001 to 1, not " + format_number(parameters.injection));
   require_parameter(parameters.tolerance >= Adsorption::kLeastTolerance && parameters.tolerance <= 1,
-                    "tolerance must be from 1e-10 to 1, not " + format_number(parameters.tolerance));
+                    "tolerance must be from 1e-9 to 1, not " + format_number(parameters.tolerance));
   algorithm.spec.injection = parameters.injection;
   algorithm.spec.tolerance = parameters.tolerance;
   const Seeds seeds = seeds_of(spec, algorithm.labels);
@@ -95,9 +95,11 @@ Algorithm betweenness(const AlgorithmSpec& spec) {
   require_parameter(spec.samples != 0U, "samples must be at least 1");
   Algorithm algorithm{.spec = spec, .greater_is_better = true};
   if (spec.samples) algorithm.spec.seed = spec.seed.value_or(0);
-  // The solver keeps fewer sources' results the larger the graph is.
   const size_t sources = spec.samples.value_or(spec.sources.empty() ? UINT32_MAX : spec.sources.size());
-  algorithm.bytes_per_vertex += Betweenness::kBytesPerKeptCell * std::min<size_t>(sources, 64);
+  algorithm.kept_bytes = [=](size_t vertices) {
+    return Betweenness::kBytesPerKeptCell *
+           std::min(vertices * std::min(sources, vertices), Betweenness::kMostKeptCells);
+  };
   algorithm.make_solver = [parameters = Betweenness{spec.sources, spec.samples, spec.seed.value_or(0)}](Upkeep upkeep) {
     return make_betweenness_solver(parameters, upkeep);
   };

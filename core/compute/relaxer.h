@@ -137,10 +137,10 @@ class Relaxer {
   void put_back(std::span<const Vertex> vertices) {
     for (const Vertex vertex : vertices) waiting_.push(vertex, values[vertex], rules);
   }
-  void note_improved(Vertex vertex, Vertex parent, bool equals_parent) {
-    links[vertex] = {parent, equals_parent ? links[parent].level + 1 : 0};
-    waiting_.note(vertex);
-    if (links[vertex].level == UINT32_MAX) levels_exhausted_ = true;
+  void note_improved(Vertex from, Vertex to, bool is_tie) {
+    links[to] = {from, is_tie ? links[from].level + 1 : 0};
+    waiting_.note(to);
+    if (links[to].level == UINT32_MAX) levels_exhausted_ = true;
   }
 
   // Levels can creep up over billions of repairs; a fresh solve makes them small again.

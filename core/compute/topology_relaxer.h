@@ -43,7 +43,7 @@ void drain_by_topology(Relaxer<R>& state, TopologySchedule& schedule, double hot
         const auto offer = State::extend(own, list, i);
         if (auto& current = *values[target]; improves(state.rules, offer, current)) {
           current = offer;
-          state.note_improved(target, vertex, offer == own);
+          state.note_improved(vertex, target, offer == own);
           improved.push_back(target);
         }
       }

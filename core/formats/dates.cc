@@ -33,7 +33,8 @@ class DateScanner {
       if (i > 0 && !take_any("-/.") && !take_any(" ,")) return {};
       skip_spaces();
       if (parts[i] = digits(4); parts[i].count > 0) continue;
-      if (named || i == 2 || (parts[i].value = month()) == 0) return {};
+      parts[i].value = named || i == 2 ? 0 : month();
+      if (parts[i].value == 0) return {};
       named = i;
     }
     const std::optional<Time> of_day = time_of_day();

@@ -146,7 +146,8 @@ class InputBuffer final : public std::streambuf {
  protected:
   int_type underflow() override {
     const size_t count = input_.read(buffer_.data(), buffer_.size());
-    if ((since_record_ += count) > 16 * LineReader::kLongestLine) refuse("16 MiB of it hold no edge");
+    since_record_ += count;
+    if (since_record_ > 16 * LineReader::kLongestLine) refuse("16 MiB of it hold no edge");
     setg(buffer_.data(), buffer_.data(), buffer_.data() + count);
     return count == 0 ? traits_type::eof() : traits_type::to_int_type(buffer_[0]);
   }
@@ -180,7 +181,7 @@ class JsonDocumentParser final : public Parser {
                                       return false;
                                     }));
       if (!has_edges_)
-        refuse("it has no array of edges, such as \"edges\" or \"links\"; from pandas, write with orient='records'");
+        refuse(R"(it has no array of edges, such as "edges" or "links"; from pandas, write with orient='records')");
     } catch (const Json::exception& error) {
       refuse(pass.name + ": " + reason_of(error));
     } catch (const Error& error) {

@@ -64,8 +64,8 @@ Rows ChangeFilter::filter(const Rows& changes) {
 
 Rows ChangeFilter::filter_inexact(const Rows& changes) {
   Rows rows{.stamp = changes.stamp, .kind = changes.kind};
-  const bool rescaled =
-      !same_weight(scale_, changes.scale) && !(changes.scale >= least_scale_ && changes.scale <= greatest_scale_);
+  const bool is_harmless = changes.scale >= least_scale_ && changes.scale <= greatest_scale_;
+  const bool rescaled = !same_weight(scale_, changes.scale) && !is_harmless;
   scale_ = changes.scale;
   for (size_t i = 0; i < changes.missing.size(); ++i) {
     const Vertex slot = slots_.find(changes.missing[i]);

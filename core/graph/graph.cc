@@ -116,10 +116,14 @@ BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
 
 size_t Graph::bytes_to_add(const Batch& batch, size_t new_vertices) const {
   const size_t bytes_per_edge = timekeeper_.keeps_times() ? 96 : 40;
-  size_t bytes_per_vertex = 0;  // Planning has already made room in the dictionary and the store.
-  for (const auto& [name, tracked] : queries_)
-    bytes_per_vertex += tracked.query.definition()->algorithm.bytes_per_vertex;
-  return (batch.additions() * bytes_per_edge) + (new_vertices * bytes_per_vertex);
+  // Planning has already made room in the dictionary and the store.
+  size_t bytes = batch.additions() * bytes_per_edge;
+  const size_t limit = vertices_.ids().limit();
+  for (const auto& [name, tracked] : queries_) {
+    const Algorithm& algorithm = tracked.query.definition()->algorithm;
+    bytes += algorithm.bytes_to_track(limit) - algorithm.bytes_to_track(limit - new_vertices);
+  }
+  return bytes;
 }
 
 void Graph::check_columns(const Batch& batch) const {

@@ -26,7 +26,8 @@ class SummedEvents final : public EdgeTimes {
     Sum& sum = entry->second;
     if (is_new) sum.first_serial = event.serial;
     undo_.emplace_back(event.key, is_new ? std::nullopt : std::optional(sum));
-    if ((sum.bulk += bulk_of(event.weight)) > bulk_of(DBL_MAX)) return kInfinity;
+    sum.bulk += bulk_of(event.weight);
+    if (sum.bulk > bulk_of(DBL_MAX)) return kInfinity;
     sum.total.add(event.weight);
     to_queue_.push_back(event);
     return sum.total.value();

@@ -201,7 +201,8 @@ Rewound rewind(RangeSource& source, std::span<const Stamp> versions, const Cance
   size_t unchecked = 0;
   source.log.for_each_backwards(versions[0].version, [&](const PackedDelta& delta) {
     reader.undo(delta);
-    if ((unchecked += delta.added + delta.removed + 1) > 65536) unchecked = 0, cancellation.check();
+    unchecked += delta.added + delta.removed + 1;
+    if (unchecked > 65536) unchecked = 0, cancellation.check();
   });
   reader.finish();
 

@@ -61,7 +61,8 @@ size_t bytes_to_solve(Strategy strategy, const UnifiedGraph& graph, const Algori
   const size_t states = strategy > Strategy::kDirectHop ? std::min(kVersionsPerGroup, edges.span().size()) : 1;
   const size_t rows = edges.rows(Direction::kOut).bytes();
   const bool transposes = !edges.has_in_edges() && (algorithm.solves_by_in_edges || strategy == Strategy::kStreaming);
-  return (graph.limit() * ((2 * algorithm.bytes_per_vertex) + (states * (sizeof(double) + 1)))) + rows +
+  return algorithm.bytes_to_track(graph.limit()) +
+         (graph.limit() * (algorithm.bytes_per_vertex + (states * (sizeof(double) + 1)))) + rows +
          (transposes ? rows + (edges.overlapping_edges(edges.span()) * sizeof(Edge)) : 0) +
          (strategy == Strategy::kLanes ? 0 : edges.changes() * sizeof(ChangingEdge));
 }

@@ -47,8 +47,8 @@ class UnifiedEdges {
   Span span() const { return out_.span(); }
   size_t limit() const { return out_.limit(); }
   // About how many edges all of these versions have, and exactly how many any of them has.
-  size_t common_edges(Span span) const;
-  size_t overlapping_edges(Span span) const;
+  size_t common_edges(Span part) const;
+  size_t overlapping_edges(Span part) const;
   // How many edges arrive or leave within the range.
   size_t changes() const { return arrived_.back() + left_.back(); }
 
@@ -57,7 +57,7 @@ class UnifiedEdges {
   // Requires a range that starts at position 0.
   const EdgeBatches& batches() const;
 
-  std::unique_ptr<const UnifiedEdges> narrowed(Span span, bool with_in_edges) const;
+  std::unique_ptr<const UnifiedEdges> narrowed(Span part, bool with_in_edges) const;
 
   // Cuts the range into groups of at most `most` versions, and visits them in order. Each comes with edges that hold
   // it and not many more, so a long range does not slow each of its groups.

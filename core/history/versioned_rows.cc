@@ -106,7 +106,7 @@ VersionedRows::VersionedRows(size_t limit, Span span, WeightCode code, std::span
     const size_t bytes =
         (room.edges * (sizeof(Vertex) + weight_bytes(code))) + (room.changing * sizeof(Span)) + alignment;
     // With a line to spare, for vector loads that run over.
-    starts.push_back(starts.back() + ((bytes / kCacheLineBytes + 2) * kCacheLineBytes));
+    starts.push_back(starts.back() + (((bytes / kCacheLineBytes) + 2) * kCacheLineBytes));
   }
   bytes_.resize(starts.back());
   Chunks(limit, kVerticesPerChunk).for_each([&](size_t chunk, size_t begin, size_t end) {

@@ -35,7 +35,7 @@ WeightCode copy_weights(std::span<const double> weights, WeightCode code, std::b
 }  // namespace
 
 Csr::Csr(const Topology& source, size_t vertex_limit) : directed_(source.directed()), edge_count_(source.edge_count()) {
-  for (size_t i = 0; i < (directed_ ? 2 : 1); ++i) {
+  for (size_t i = 0; i < (directed_ ? 2U : 1U); ++i) {
     const Direction direction = i == 0 ? Direction::kOut : Direction::kIn;
     const LargeVector<uint32_t> degrees = all_degrees(source, direction, vertex_limit);
     Rows& rows = rows_[i];

@@ -78,13 +78,15 @@ class HybridStore final : public Store {
   void apply(std::span<EdgeEdit> edits, std::vector<Vertex>& toggled) override {
     apply_at<Direction::kOut>(edits);
     apply_at<Direction::kIn>(edits);
+    const size_t edges_before = edge_count_;
+    for (Shard& shard : shards_) edge_count_ += std::exchange(shard.edges_gained, 0);
+    const bool growing = edge_count_ > edges_before + (edits.size() / 2);
     std::vector<size_t> wasteful;
     for (size_t i = 0; i < shards_.size(); ++i) {
       Shard& shard = shards_[i];
       toggled.insert(toggled.end(), shard.toggled.begin(), shard.toggled.end());
       resize_scratch(shard.toggled, 0);
-      edge_count_ += std::exchange(shard.edges_gained, 0);
-      if (shard.arena.wasteful()) wasteful.push_back(i);
+      if (shard.arena.wasteful(growing)) wasteful.push_back(i);
     }
     parallel_tasks(wasteful.size(), [&](size_t i) { compact(wasteful[i]); });
   }

@@ -149,8 +149,8 @@ void GraphWriter::checkpoint_if_due(bool closing) {
     guarded([&] { journal_->checkpoint(std::move(checkpoint), on_done); });
     checkpoint_overdue_ = false;
   } catch (const std::exception& error) {
-    if (std::exchange(checkpoint_overdue_, true)) return;
     metrics_.record_checkpoint(0, 0);
+    if (std::exchange(checkpoint_overdue_, true)) return;
     spdlog::warn("the journal of graph '{}' grows for want of a checkpoint: {}", state_.name, error.what());
   }
 }
@@ -175,7 +175,7 @@ QueryReport GraphWriter::track(const QueryDefinition& definition, const Cancella
   change_queries([&] {
     const GraphDescription description = graph_.describe();
     host_.limits.queries.check(description.queries.size() + 1);
-    memory = host_.memory.reserve_growth(description.summary.vertex_limit * definition.algorithm.bytes_per_vertex,
+    memory = host_.memory.reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit),
                                          definition.describe());
     const auto journal = [&](size_t /*bytes*/) {
       if (journal_) journal_->append(encode_record(TrackRecord{definition}));

@@ -45,7 +45,9 @@ def test_a_whole_session(daemon):
 
     info = daemon.cli_json("info", "roads")
     assert (info["version"], info["oldest_version"], info["vertices"], info["edges"]) == (2, 0, 5, 3)
-    assert info["queries"] == [{"name": "from-depot", "algorithm": "sssp", "mode": "auto", "sources": ["depot"]}]
+    assert info["queries"] == [
+        {"name": "from-depot", "algorithm": "sssp", "mode": "auto", "schedule": "auto", "sources": ["depot"]}
+    ]
     daemon.cli("untrack", "roads", "from-depot")
     assert csv_rows(daemon.cli("list").stdout)[1] == ["roads", "2", "5", "3", "false", ""]
     daemon.cli("drop", "roads")

@@ -176,3 +176,30 @@ def test_batches_and_a_watch_go_on_across_kills(tmp_path):
         assert list(graph.export()) == [(0, 1, count)]
     finally:
         daemon.stop()
+
+
+def test_edges_are_never_reversed_dropped_or_emptied(graph):
+    graph.add(pandas.DataFrame({"target": [2], "user": [1]}))
+    graph.add(networkx.DiGraph([(3, 4), (4, 5)]).edges)
+    assert list(graph.export()) == [(1, 2, 1), (3, 4, 1), (4, 5, 1)]
+    with pytest.raises(freshet.InvalidArgumentError, match="no dst column"):
+        graph.add({"src": [1], "weight": [7]})
+    twice = freshet.Batch().add(zip([6], [7], strict=True))
+    assert graph.apply(twice).added == 1
+    graph.delete([(6, 7)])
+    assert graph.apply(twice).added == 1
+
+
+def test_a_time_is_the_same_in_every_form(graph):
+    graph.add([(1, 2, 1, 1700000000.2)])
+    graph.add(numpy.array([[2, 3, 1, 1700000000.2]]))
+    graph.add([(3, 4, 1, "2023-11-14T22:13:20.200000007Z")])
+    assert graph.export(with_times=True).time.astype(int).tolist() == [1700000000200000000 + n for n in (0, 0, 7)]
+    with pytest.raises(freshet.InvalidArgumentError, match="ISO 8601"):
+        graph.add([(4, 5, 1, "1701011201030")])
+
+
+def test_a_late_name_that_is_not_text_stops_every_batch(graph):
+    with pytest.raises(freshet.InvalidArgumentError, match="row 9 of dst"):
+        graph.add([("a", str(i)) for i in range(9)] + [("a", "\udc80")], batch_size=1)
+    assert graph.info().version.number == 0

@@ -197,3 +197,11 @@ def test_the_new_parameters_survive_a_restart(tmp_path, clean):
     with Daemon(tmp_path, "--data-dir", tmp_path / "data") as second:
         assert second.cli_json("info", "g")["queries"] == queries
         assert second.cli_values("get", "g", "adsorption") == {"1": "x", "2": "x", "3": "x"}
+
+
+def test_what_betweenness_keeps_counts_against_the_memory_limit(tmp_path):
+    with Daemon(tmp_path, "--in-memory", "--memory-limit", "300M") as daemon:
+        daemon.create("g")
+        daemon.ingest(batch("g", [(v, v + 1) for v in range(0, 6000, 2)]))
+        assert "memory" in daemon.cli("track", "g", "bc", status=1).stderr
+        assert set(daemon.cli_values("run", "g", "bc").values()) == {"0"}

@@ -151,7 +151,7 @@ std::map<Id, std::map<Id, double>> scores(const Model& model, const AlgorithmSpe
   std::map<Id, std::map<Id, double>> by_id;
   for (const auto& [label, seed] : seeds) {
     std::vector<Wide> x = seed;
-    for (Wide left = 1; left > spec.tolerance.value_or(1e-6) / 100; left *= 1 - injection) {
+    for (int round = 0; std::pow(1 - injection, round) > spec.tolerance.value_or(1e-6) / 100; ++round) {
       std::vector<Wide> next = seed;
       for (const auto [from, to, weight] : graph.arcs) next[to] += (1 - injection) * x[from] * weight / in_weight[to];
       x = next;

@@ -162,7 +162,7 @@ TEST_CASE("the kernel's own events count the workers' page faults by phase") {
   });
   flush_counters();
   CHECK(phases.update->totals()[event("page_faults")].value() >= kPages);
-  CHECK(phases.compute->totals()[event("page_faults")].value() < kPages / 2);
+  CHECK(phases.compute->totals()[event("page_faults")].value() < kPages / 2.0);
   CHECK(phases.update->totals()[event("cpu_seconds")].value() > 0);
 }
 

@@ -41,6 +41,22 @@ TEST_CASE("every layout gives the reference's answers") {
   });
 }
 
+TEST_CASE("the sum over a hub's many equal terms does not drift, however wide") {
+  constexpr uint64_t kLeaves = 200'000;
+  Batch batch;
+  for (uint64_t leaf = 1; leaf <= kLeaves; ++leaf) batch.push_back(Operation::kAddEdge, IdView(leaf), IdView(0));
+  Graph graph({});
+  graph.apply(batch);
+  const auto frozen = graph.freeze();
+  const size_t width = GENERATE(1, 2);
+  freshet::EdgeMap edges(frozen->view(), {}, {width, width * sizeof(double)}, 1);
+  edges.begin_round();
+  const std::vector<double> values((kLeaves + 1) * width, 0.1);
+  const auto sum =
+      edges.gather<double>(values.data(), [](Vertex, const double* sums, double& total) { total += *sums; });
+  CHECK(std::abs(sum - 20'000) < 2e-10);
+}
+
 TEST_CASE("reordering is stable within a class of degrees, with the sinks last") {
   const std::vector<uint32_t> degrees = {0, 3, 25, 9, 100'000, 20, 1, 10};
   const LargeVector<uint32_t> positions = positions_by_degree(degrees);
@@ -49,7 +65,7 @@ TEST_CASE("reordering is stable within a class of degrees, with the sinks last")
 
 // The targets are spread evenly, and so are the sources, or else they follow a power law.
 std::shared_ptr<const FrozenGraph> random_graph(uint64_t vertices, bool skewed) {
-  std::mt19937_64 random(1);
+  std::mt19937_64 random(Catch::rngSeed());
   Batch batch;
   for (uint64_t v = 0; v < vertices; ++v) batch.push_back(Operation::kDeclareVertex, IdView(v));
   for (uint64_t i = 0; i < 16 * vertices; ++i) {

@@ -15,6 +15,10 @@ _ROWS_OF_NUMBERS = 100_000
 _ROWS_OF_NAMES = 20_000
 
 
+def _repeatable(edges: Any) -> Any:
+    return list(edges) if isinstance(edges, Iterator) else edges
+
+
 class Batch:
     """An ordered list of operations that the daemon applies whole or not at all.
 
@@ -29,11 +33,11 @@ class Batch:
         """Declares a NetworkX graph's isolated vertices. In a directed graph its undirected edges go both ways."""
         if is_networkx(edges):
             self.declare(vertex for vertex, degree in edges.degree if degree == 0)
-        self._parts.append(("add-edge", edges, names))
+        self._parts.append(("add-edge", _repeatable(edges), names))
         return self
 
     def delete(self, edges: Any, **names: Unpack[ColumnNames]) -> Self:
-        self._parts.append(("delete-edge", edges, names))
+        self._parts.append(("delete-edge", _repeatable(edges), names))
         return self
 
     def declare(self, vertices: Iterable[Any]) -> Self:

@@ -1,6 +1,6 @@
 """Edges in the forms that users have them, as columns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, Self, TypedDict
 
@@ -89,9 +89,10 @@ def _pick(table: Any, keys: list[Any], names: Mapping[str, Any]) -> dict[str, An
         found = [key for name in usual for key in free if str(key).lower() == name]
         if all(isinstance(key, int) for key in keys):
             found = [key for key in free if key == position]
-        elif len(keys) == 2 and position < 2:
-            found += free
         chosen.setdefault(role, found[0] if found else None)
+    # Two columns are the two ends, unless their names say otherwise.
+    unnamed = [key for key in keys if key not in chosen.values() and len(keys) == 2]
+    chosen.update(zip([end for end in ("src", "dst") if chosen[end] is None], unnamed, strict=False))
     for role, key in chosen.items():
         if key not in keys and (key is not None or role in ("src", "dst")):
             raise InvalidArgumentError(
@@ -114,6 +115,8 @@ def edge_columns(operation: str, edges: Any, names: ColumnNames, directed: bool)
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     if is_networkx(edges):
         table = _from_networkx(edges, names, directed)
+    elif isinstance(edges, Set):  # NetworkX's view of the edges is a mapping too.
+        table = _by_position(edges)
     elif (
         hasattr(edges, "columns") or isinstance(edges, Mapping) or getattr(getattr(edges, "dtype", None), "names", None)
     ):

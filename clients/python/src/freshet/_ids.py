@@ -48,9 +48,16 @@ def id_array(values: Iterable[Any], what: str) -> IdArray:
     if array.dtype.kind in "iu":
         return array.astype(np.uint64) if array.min(initial=0) >= 0 else array.astype(str).astype(object)
     array = array.astype(object) if array.dtype.kind != "f" else array
-    if set(map(type, array)) <= {str}:
-        return array
-    return np.fromiter((id_text(value, f"row {row} of {what}") for row, value in enumerate(array)), object, len(array))
+    if not set(map(type, array)) <= {str}:
+        array = np.fromiter(
+            (id_text(value, f"row {row} of {what}") for row, value in enumerate(array)), object, len(array)
+        )
+    try:
+        "".join(array).encode()
+    except UnicodeEncodeError as error:
+        row = int(np.searchsorted(np.cumsum(list(map(len, array))), error.start, side="right"))
+        raise InvalidArgumentError(f"row {row} of {what} is {array[row]!r}, which is not Unicode text") from None
+    return array
 
 
 def ids_message(values: Iterable[Any], what: str) -> Message:

@@ -1,5 +1,6 @@
 """Sends batches to one graph, each exactly once."""
 
+import os
 import queue
 import threading
 import uuid
@@ -26,9 +27,12 @@ class Producer:
     def _rename(self) -> None:
         self._id = uuid.uuid4().hex
         self._next_sequence = 1
+        self._process = os.getpid()
 
     def send(self, batches: Iterator[list[bytes]]) -> list[Message]:
         with self._lock:
+            if self._process != os.getpid():
+                self._rename()  # Or the batches of two forks would pass for retries of each other.
             acks: list[Message] = []
             unacknowledged: deque[list[bytes]] = deque()
             patience = Patience(self._connection)
@@ -54,6 +58,8 @@ class Producer:
                 if isinstance(error, FreshetError) and (acks or in_doubt):
                     doubt = ", and later ones may have been" if in_doubt or isinstance(error, InternalError) else ""
                     raise type(error)(f"{error}; {len(acks)} batches were applied{doubt}") from None
+                if not isinstance(error, FreshetError) and (acks or unacknowledged):
+                    error.add_note(f"{len(acks)} batches were applied, and {len(unacknowledged)} more may have been")
                 raise
 
     def _call(self, batches: Iterator[list[bytes]], unacknowledged: deque[list[bytes]], acks: list[Message]) -> None:

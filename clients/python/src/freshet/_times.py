@@ -48,19 +48,41 @@ def time_nanoseconds(time: Any, unit: TimeUnit | None = None) -> int:
     return _nanoseconds(time, _scale(abs(float(time)) if _is_number(time) else 0, unit))
 
 
+def _parse(text: str) -> tuple[datetime, int]:
+    """Also gives the nanoseconds, which datetime drops."""
+    if re.fullmatch(r"[\d.]{9,}", text):
+        raise ValueError  # It might pass for a date with a digit before its time.
+    digits = re.search(r"[.,]\d{6}(\d{1,3})", text)
+    return datetime.fromisoformat(text), int(digits[1].ljust(3, "0")) if digits else 0
+
+
+def _from_numbers(numbers: NDArray[Any], scale: int) -> NDArray[np.int64]:
+    greatest = float(np.abs(numbers.astype(np.float64)).max(initial=0))
+    if greatest * scale >= 2**63:
+        raise InvalidArgumentError(f"the time {greatest} is outside the years 1678 to 2261; see time_unit")
+    whole = numbers.astype(np.int64)
+    if numbers.dtype.kind != "f":
+        return whole * scale
+    # Digits finer than a float can hold are noise.
+    step = 10.0 ** np.ceil(np.log10(np.maximum(np.spacing(np.abs(numbers)).astype(np.float64) * scale, 1)))
+    return np.asarray(whole * scale + (np.round((numbers - whole) * scale / step) * step).astype(np.int64))
+
+
 def _nanoseconds(time: Any, scale: int) -> int:
     if time is None or type(time).__name__ == "NAType" or time != time:
         return NO_TIME
+    if isinstance(time, float | np.floating):
+        return int(_from_numbers(np.array([time]), scale)[0])
     try:
         if _is_number(time):
-            nanoseconds = round(Fraction(str(time)) * scale)
+            nanoseconds = int(time) * scale
         elif isinstance(time, np.datetime64):
             return int(time_array(np.array([time]), None)[0])
         else:
-            time = datetime.fromisoformat(time) if isinstance(time, str) else time
+            time, rest = _parse(time) if isinstance(time, str) else (time, getattr(time, "nanosecond", 0))
             time = time if isinstance(time, datetime) else datetime.combine(time, datetime.min.time())
             since = (time if time.tzinfo else time.replace(tzinfo=UTC)) - datetime(1970, 1, 1, tzinfo=UTC)
-            nanoseconds = since // timedelta(microseconds=1) * 1000 + getattr(time, "nanosecond", 0)
+            nanoseconds = since // timedelta(microseconds=1) * 1000 + rest
     except (TypeError, ValueError):
         raise InvalidArgumentError(f"{time!r} is not a datetime, an ISO 8601 date or a number since 1970") from None
     if abs(nanoseconds) >= 2**63:
@@ -82,10 +104,5 @@ def time_array(times: Iterable[Any], unit: TimeUnit | None) -> NDArray[np.int64]
         return np.fromiter((_nanoseconds(time, scale) for time in array), np.int64, len(array))
     missing = array != array
     known = np.where(missing, 0, array)
-    greatest = float(np.abs(known.astype(np.float64)).max(initial=0))
-    scale = _scale(greatest, unit)
-    if greatest * scale >= 2**63:
-        raise InvalidArgumentError(f"the time {greatest} is outside the years 1678 to 2261; see time_unit")
-    whole = known.astype(np.int64)
-    fraction = np.round((known - whole) * scale).astype(np.int64) if array.dtype.kind == "f" else 0
-    return np.where(missing, NO_TIME, whole * scale + fraction)
+    scale = _scale(float(np.abs(known.astype(np.float64)).max(initial=0)), unit)
+    return np.where(missing, NO_TIME, _from_numbers(known, scale))
