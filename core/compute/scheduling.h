@@ -13,7 +13,7 @@ struct Scheduling {
   Schedule schedule = Schedule::kAuto;
   double hot_share = kDefaultHotShare;  // Of the vertices, whose states the topology schedule keeps together.
 
-  // kAuto never means this, since it has won on no graph that was measured.
+  // kAuto never means this, since it is several times slower where the work is more than slight.
   bool by_topology() const { return schedule == Schedule::kTopology; }
 };
 
