@@ -17,10 +17,10 @@ target_link_libraries(freshet PRIVATE freshet_client freshet_formats CLI11::CLI1
 
 file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
 add_executable(freshet-bench ${sources})
-target_link_libraries(freshet-bench PRIVATE freshet_client freshet_engine freshet_formats CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json PkgConfig::IGRAPH)
+target_link_libraries(freshet-bench PRIVATE freshet_client PkgConfig::GRPC freshet_engine freshet_formats CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json PkgConfig::IGRAPH)
 
 target_compile_definitions(freshet-bench PRIVATE FRESHET_VERSION="${PROJECT_VERSION}")
 add_dependencies(freshet-bench freshetd)
 
 # Parsing flags is not worth optimising, and doing so triples its build time.
-set_source_files_properties(cli/main.cc bench/main.cc PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(cli/main.cc cli/grammar.cc bench/main.cc PROPERTIES COMPILE_OPTIONS -O0)

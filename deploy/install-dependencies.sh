@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that are missing from the named groups: build (the default), package, test, lint, fuzz, go.
+# Installs the Debian 12 packages that are missing from the named groups: build (the default), package, test, kafka,
+# lint, fuzz, go.
 set -euo pipefail
 
 declare -A groups=(
@@ -7,10 +8,11 @@ declare -A groups=(
            libgrpc++-dev protobuf-compiler protobuf-compiler-grpc libprotobuf-dev
            libtbb-dev libhwy-dev libabsl-dev libxxhash-dev zlib1g-dev libspdlog-dev libfmt-dev libcli11-dev
            prometheus-cpp-dev libcpp-httplib-dev libssl-dev nlohmann-json3-dev libigraph-dev catch2
-    libbz2-dev liblzma-dev libzstd-dev"
+           libbz2-dev liblzma-dev libzstd-dev librdkafka-dev"
   [test]="python3 python3-pytest python3-grpcio python3-protobuf python3-networkx python3-numpy python3-scipy openssl
     python3-pandas python3-venv python3-pip python3-setuptools python3-wheel git jq systemd zstd
     python3-yaml python3-selenium chromium chromium-driver"
+  [kafka]="default-jre-headless maven python3-confluent-kafka"
   [package]="dpkg-dev file"
   [go]="golang-go ca-certificates"
   [fuzz]="clang-19 libclang-rt-19-dev"
@@ -19,7 +21,7 @@ declare -A groups=(
 
 wanted=()
 for group in "${@:-build}"; do
-  [[ -v groups[$group] ]] || { echo "usage: $0 [build] [package] [test] [lint] [fuzz] [go]" >&2; exit 2; }
+  [[ -v groups[$group] ]] || { echo "usage: $0 [build] [package] [test] [kafka] [lint] [fuzz] [go]" >&2; exit 2; }
   read -rd '' -a packages <<<"${groups[$group]}" || true
   wanted+=("${packages[@]}")
 done

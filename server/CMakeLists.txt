@@ -16,15 +16,16 @@ find_package(nlohmann_json REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(absl REQUIRED)
 pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
+pkg_check_modules(RDKAFKA REQUIRED IMPORTED_TARGET rdkafka)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 
 add_library(freshet_decode STATIC rpc/decode.cc)
 target_link_libraries(freshet_decode PUBLIC freshet_engine freshet_messages)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc rpc/*.cc http/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc journal/kafka/*.cc sources/*.cc rpc/*.cc http/*.cc)
 list(FILTER sources EXCLUDE REGEX "rpc/decode.cc$")
 add_executable(freshetd ${sources})
-target_link_libraries(freshetd PRIVATE freshet_server freshet_decode freshet_services CLI11::CLI11 PkgConfig::HTTPLIB OpenSSL::SSL absl::status absl::strings nlohmann_json::nlohmann_json ${GRPC_REFLECTION})
+target_link_libraries(freshetd PRIVATE freshet_server freshet_decode freshet_formats freshet_services PkgConfig::RDKAFKA CLI11::CLI11 PkgConfig::HTTPLIB OpenSSL::SSL absl::status absl::strings nlohmann_json::nlohmann_json ${GRPC_REFLECTION})
 
 file(READ http/console.html console_page)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS http/console.html)

@@ -6,6 +6,7 @@
 
 #include "core/base/text.h"
 #include "core/base/vertex_id.h"
+#include "core/formats/dates.h"
 
 namespace freshet::server {
 namespace {
@@ -61,6 +62,94 @@ void add_storage(CLI::App& app, Flags& flags) {
   add_path(app, "--backup-to", flags.backup_directory, "DIR",
            "Copy the data directory, which may be in use, to this new one, and exit")
       ->configurable(false);
+}
+
+// A list like one:9092,two:9092.
+std::vector<Address> parse_addresses(const std::string& flag, const std::string& list) {
+  std::vector<Address> addresses;
+  try {
+    for (const std::string& text : CLI::detail::split(list, ',')) addresses.push_back(Address::parse(text));
+  } catch (const std::invalid_argument& error) {
+    throw CLI::ValidationError(flag, error.what());
+  }
+  return addresses;
+}
+
+CLI::Option* add_text(CLI::App& app, const std::string& flag, const std::string& type, const std::string& help,
+                      const std::function<void(const std::string&)>& set) {
+  return app.add_option_function<std::string>(flag, set, help)->type_name(type);
+}
+
+void set_journal(Flags& flags, const std::string& url) {
+  constexpr std::string_view kScheme = "kafka://";
+  constexpr size_t kLongestPrefix = 200;
+  const size_t slash = url.find('/', kScheme.size());
+  const std::string prefix = slash == std::string::npos ? "" : url.substr(slash + 1);
+  if (!url.starts_with(kScheme) || !is_topic_name(prefix) || prefix.size() > kLongestPrefix) {
+    throw CLI::ValidationError("--journal",
+                               "it is not like kafka://HOST:PORT,HOST:PORT/PREFIX, with a prefix of up to 200 letters, "
+                               "digits, '.', '_' and '-'");
+  }
+  flags.journal_brokers = url.substr(kScheme.size(), slash - kScheme.size());
+  flags.topics.prefix = prefix;
+  parse_addresses("--journal", flags.journal_brokers);
+}
+
+void add_cluster(CLI::App& app, Flags& flags) {
+  app.option_defaults()->group("Cluster");
+  auto* journal = add_text(app, "--journal", "kafka://BROKERS/PREFIX",
+                           "Share the graphs with the daemons that have the same journal",
+                           [&](const std::string& url) { set_journal(flags, url); });
+  const auto set_retention = [&](const std::string& text) {
+    try {
+      flags.topics.retention = formats::parse_duration(text);
+      if (flags.topics.retention < 3600 * kSecond)
+        refuse("it must be at least 1h, to outlast the time between checkpoints");
+    } catch (const Error& error) {
+      throw CLI::ValidationError("--journal-retention", error.what());
+    }
+  };
+  const auto set_peers = [&](const std::vector<std::string>& lists) {
+    for (const std::string& list : lists)
+      std::ranges::copy(parse_addresses("--peer", list), std::back_inserter(flags.peers.addresses));
+  };
+  for (CLI::Option* option :
+       {add_path(app, "--journal-config", flags.journal_config, "FILE",
+                 "librdkafka's settings for the journal, such as TLS and SASL"),
+        add_amount(app, "--journal-replicas", flags.topics.replicas, false,
+                   "Brokers that hold each new topic (default: 3, or all if there are fewer)")
+            ->check(CLI::Range(1, 1000)),
+        add_text(app, "--journal-retention", "DURATION",
+                 "How long a new graph's topic keeps its records, like 7d (default: for ever)", set_retention),
+        add_amount(app, "--journal-timeout", flags.cluster.write_seconds, false,
+                   "Seconds after which a write that Kafka has not confirmed fails")
+            ->check(CLI::Range(1, 900)),
+        add_amount(app, "--max-lag", flags.cluster.most_lag_seconds, false,
+                   "Seconds that a graph may be behind and still be served"),
+        app.add_option("--graphs", flags.cluster.graphs,
+                       "Host only the graphs whose names match, like 'eu-*' (default: all)")
+            ->type_name("PATTERN")
+            ->delimiter(','),
+        app.add_option_function<std::vector<std::string>>("--peer", set_peers,
+                                                          "A daemon to ask for checkpoints; repeat it for several")
+            ->type_name("HOST:PORT"),
+        add_path(app, "--peer-token-file", flags.peers.token_file, "FILE", "An admin token of the peers"),
+        add_path(app, "--peer-tls-ca", flags.peers.tls_ca, "FILE",
+                 "Use TLS with the peers, trusting this authority")}) {
+    option->needs(journal);
+  }
+
+  app.option_defaults()->group("Sources");
+  const auto set_brokers = [&](const std::vector<std::string>& lists) {
+    flags.source_brokers = CLI::detail::join(lists);
+    parse_addresses("--source-brokers", flags.source_brokers);
+  };
+  auto* brokers =
+      app.add_option_function<std::vector<std::string>>(
+             "--source-brokers", set_brokers, "The Kafka whose topics may feed graphs (default: the journal's)")
+          ->type_name("HOST:PORT");
+  add_path(app, "--source-config", flags.source_config, "FILE", "librdkafka's settings for those brokers")
+      ->needs(brokers);
 }
 
 void add_limits(CLI::App& app, Flags& flags) {
@@ -123,6 +212,7 @@ void settle(Flags& flags, std::span<char*> words) {
     throw CLI::ValidationError("--in-memory excludes --data-dir and --backup-to");
   }
   if (!flags.in_memory && flags.data_directory.empty()) flags.data_directory = default_data_directory();
+  flags.cluster.checkpoint_after_bytes = flags.journal.checkpoint_after_bytes;
   flags.journal.segment_bytes = std::min(flags.journal.segment_bytes, flags.journal.checkpoint_after_bytes);
 }
 
@@ -143,6 +233,7 @@ std::variant<Flags, int> parse_flags(int argc, char** argv) {
       ->check(CLI::IsMember({"debug", "info", "warn", "error"}))
       ->capture_default_str();
   add_storage(app, flags);
+  add_cluster(app, flags);
   add_limits(app, flags);
   add_security(app, flags);
 

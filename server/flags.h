@@ -5,9 +5,12 @@
 #include <vector>
 
 #include "server/address.h"
+#include "server/catalog/cluster_settings.h"
 #include "server/catalog/limits.h"
 #include "server/journal/journal_sizes.h"
+#include "server/journal/kafka/kafka_logs.h"
 #include "server/rpc/access.h"
+#include "server/rpc/peers.h"
 
 namespace freshet::server {
 
@@ -21,6 +24,14 @@ struct Flags {
   bool in_memory = false;
   JournalSizes journal;
   std::string backup_directory;
+
+  std::string journal_brokers;  // Empty unless the daemon is in a cluster.
+  std::string journal_config;
+  TopicSettings topics;
+  ClusterSettings cluster;
+  PeerSettings peers;
+  std::string source_brokers;
+  std::string source_config;
 
   Limits limits;
   size_t memory_limit = 0;

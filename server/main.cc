@@ -10,7 +10,9 @@
 #include "server/http/http_server.h"
 #include "server/journal/data_directory.h"
 #include "server/metrics/process_memory.h"
+#include "server/rpc/decode.h"
 #include "server/rpc/rpc_server.h"
+#include "server/storage.h"
 
 namespace freshet::server {
 namespace {
@@ -73,27 +75,28 @@ void serve(const Flags& flags) {
   check_address(flags.listen, "--listen", access, flags.insecure);
   check_address(flags.http, "--http", http_access, flags.insecure);
 
-  const auto journals =
-      flags.in_memory ? nullptr : open_data_directory(local_file_system(), flags.data_directory, flags.journal);
+  Storage storage(flags);
   const Workers workers(flags.threads);
   MemoryBudget memory(flags.memory_limit, available_memory_bytes());
   Metrics metrics(flags.no_counters ? nullptr : std::make_shared<PerfCalls>());
   metrics.set_memory_limit(memory.limit());
-  Catalog catalog({workers, metrics, memory, flags.limits}, journals.get());
+  const std::unique_ptr<Catalog> owned_catalog = storage.make_catalog({workers, metrics, memory, flags.limits});
+  Catalog& catalog = *owned_catalog;
+  Sources sources(catalog, storage.source_access(), decode_topic_message);
   ConsoleAccess console{access.tokens, flags.http_hosts,
                         !flags.http_open || !(access.tokens.required() || access.tls.enabled())};
   console.host_names.push_back(flags.http.host);
   HttpServer http(catalog, http_access, console, flags.http.host, flags.http.port);
-  auto rpc = std::make_unique<RpcServer>(catalog, access, flags.listen.text());
+  auto rpc = std::make_unique<RpcServer>(catalog, sources, access, flags.listen.text());
   spdlog::info(
       "freshetd {} is starting: gRPC on {}, HTTP on {}, {} threads, {}, a memory limit of {} MiB, graphs in {}",
       FRESHET_VERSION, Address{flags.listen.host, rpc->port()}.text(), Address{flags.http.host, http.port()}.text(),
-      workers.threads(), simd::instruction_set(), memory.limit() >> 20U,
-      flags.in_memory ? "memory only" : flags.data_directory);
+      workers.threads(), simd::instruction_set(), memory.limit() >> 20U, storage.describe());
 
   if (!metrics.counter_shortfall().empty()) spdlog::info("there are {}", metrics.counter_shortfall());
   try {
     catalog.recover(Cancellation(stop_is_pending));
+    sources.start();
     rpc->set_serving();
     http.set_ready(true);
     spdlog::info("ready");

@@ -1,19 +1,12 @@
 #include "clients/bench/durability.h"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <spawn.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <array>
-#include <csignal>
 #include <filesystem>
-#include <fstream>
-#include <map>
-#include <nlohmann/json.hpp>
 
+#include "clients/bench/daemon.h"
+#include "clients/bench/figures.h"
 #include "clients/bench/grpc_batches.h"
 #include "clients/bench/trial.h"
 #include "core/base/stopwatch.h"
@@ -23,68 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// The freshetd that was built beside this program, on free loopback ports.
-class Daemon {
- public:
-  explicit Daemon(std::vector<std::string> words) {
-    const std::string program = fs::read_symlink("/proc/self/exe").replace_filename("freshetd");
-    words.insert(words.begin(), {program, "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"});
-    std::vector<char*> arguments(words.size() + 1);
-    std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
-    std::array<int, 2> ends{};
-    if (pipe2(ends.data(), O_CLOEXEC) != 0)
-      throw std::system_error(errno, std::generic_category(), "cannot make a pipe");
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
-    const int error = posix_spawn(&process_, program.c_str(), &actions, nullptr, arguments.data(), environ);
-    posix_spawn_file_actions_destroy(&actions);
-    close(ends[1]);
-    log_ = ends[0];
-    if (error != 0) throw std::system_error(error, std::generic_category(), "cannot start " + program);
-
-    std::string log;
-    for (char c = 0; !log.ends_with(" ready\n"); log += c) {
-      if (read(log_, &c, 1) != 1) throw std::runtime_error("freshetd did not start: " + log);
-    }
-    const size_t start = log.find("127.0.0.1:");
-    address_ = log.substr(start, log.find(',', start) - start);
-  }
-  Daemon(const Daemon&) = delete;
-  Daemon& operator=(const Daemon&) = delete;
-  ~Daemon() {
-    kill(process_, SIGTERM);
-    waitpid(process_, nullptr, 0);
-    close(log_);
-  }
-
-  const std::string& address() const { return address_; }
-
-  double peak_resident_bytes() const {
-    std::ifstream status(fmt::format("/proc/{}/status", process_));
-    double kibibytes = 0;
-    for (std::string word; status >> word && word != "VmHWM:";) {
-    }
-    status >> kibibytes;
-    return 1024 * kibibytes;
-  }
-
- private:
-  pid_t process_ = 0;
-  int log_ = -1;
-  std::string address_;
-};
-
-using Samples = std::map<std::string, std::vector<double>>;
-
-void measure_stream(const Workload& workload, const Answer& expected, const std::string& name, const Daemon& daemon,
-                    Samples& samples) {
-  const Measurement measurement = measure_through_grpc(workload, {.algorithm = "sssp", .server = daemon.address()});
-  check_answer(measurement.answer, expected, "sssp", "Freshet");
-  double seconds = 0;
-  for (const BatchTimes& batch : measurement.batches) seconds += batch.elapsed;
-  samples[name + "_ms_per_batch"].push_back(1000 * seconds / static_cast<double>(measurement.batches.size()));
-  samples[name + "_peak_bytes_per_edge"].push_back(daemon.peak_resident_bytes() /
+void measure_stream(const Workload& workload, const std::string& algorithm, const Answer& expected,
+                    const std::string& name, const Daemon& daemon, Samples& samples) {
+  const Measurement measurement = measure_through_grpc(workload, {.algorithm = algorithm, .server = daemon.address()});
+  check_answer(measurement.answer, expected, algorithm, "Freshet");
+  samples[name + "_ms_per_batch"].push_back(measurement.elapsed_ms_per_batch());
+  samples[name + "_peak_bytes_per_edge"].push_back(daemon.status_bytes("VmHWM:") /
                                                    static_cast<double>(workload.loading.back().add_to));
 }
 
@@ -130,29 +67,22 @@ void measure_restart(const Workload& workload, const std::string& data, Samples&
 
 }  // namespace
 
-void measure_durability(const Workload& workload, const std::string& directory, size_t rounds, bool as_json) {
+void measure_durability(const Workload& workload, const std::string& directory, const std::string& algorithm,
+                        size_t rounds, bool as_json) {
   const std::string data = fs::path(directory) / fmt::format("freshet-bench-{}", getpid());
-  const Answer expected = solve_plainly(FinalGraph(workload), "sssp");
+  const Answer expected = solve_plainly(FinalGraph(workload), algorithm);
   Samples samples;
   for (size_t round = 0; round < rounds; ++round) {
-    measure_stream(workload, expected, "in_memory", Daemon({"--in-memory"}), samples);
-    measure_stream(workload, expected, "durable", Daemon({"--data-dir", data}), samples);
+    measure_stream(workload, algorithm, expected, "in_memory", Daemon({"--in-memory"}), samples);
+    measure_stream(workload, algorithm, expected, "durable", Daemon({"--data-dir", data}), samples);
     measure_restart(workload, data, samples);
     fs::remove_all(data);
   }
 
-  std::map<std::string, double> figures;
-  for (auto& [name, values] : samples) {
-    std::ranges::sort(values);
-    figures[name] = values[values.size() / 2];
-  }
+  std::map<std::string, double> figures = medians(samples);
   figures["throughput_ratio"] = figures["in_memory_ms_per_batch"] / figures["durable_ms_per_batch"];
   figures["restart_speedup"] = figures["ingest_seconds"] / figures["restart_seconds"];
-  if (as_json) {
-    fmt::print("{}\n", nlohmann::json(figures).dump());
-    return;
-  }
-  for (const auto& [name, value] : figures) fmt::print("{:<32}{:.3g}\n", name, value);
+  print_named(figures, as_json);
 }
 
 }  // namespace freshet::bench

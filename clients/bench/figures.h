@@ -4,13 +4,35 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <map>
 #include <nlohmann/json.hpp>
 
 namespace freshet::bench {
 
-inline double median_ms(std::vector<double> seconds) {
-  std::ranges::sort(seconds);
-  return 1000 * seconds[seconds.size() / 2];
+// `share` is from 0 to 1.
+inline double percentile(std::vector<double> values, double share) {
+  std::ranges::sort(values);
+  return values[std::min(values.size() - 1, static_cast<size_t>(share * static_cast<double>(values.size())))];
+}
+
+inline double median_ms(std::vector<double> seconds) { return 1000 * percentile(std::move(seconds), 0.5); }
+
+// Each figure's value in each round.
+using Samples = std::map<std::string, std::vector<double>>;
+
+inline std::map<std::string, double> medians(const Samples& samples) {
+  std::map<std::string, double> figures;
+  for (const auto& [name, values] : samples) figures[name] = percentile(values, 0.5);
+  return figures;
+}
+
+// Prints a line of JSON, or a line for each.
+inline void print_named(const std::map<std::string, double>& figures, bool as_json) {
+  if (as_json) {
+    fmt::print("{}\n", nlohmann::json(figures).dump());
+    return;
+  }
+  for (const auto& [name, value] : figures) fmt::print("{:<40}{:.3g}\n", name, value);
 }
 
 // Prints a line of JSON, or a table's row.

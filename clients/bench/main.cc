@@ -6,6 +6,9 @@
 #include "clients/bench/durability.h"
 #include "clients/bench/frozen.h"
 #include "clients/bench/history.h"
+#include "clients/bench/latency.h"
+#include "clients/bench/memory.h"
+#include "clients/bench/replication.h"
 #include "clients/bench/report.h"
 #include "clients/bench/schedules.h"
 #include "core/base/parallel.h"
@@ -33,6 +36,7 @@ struct Flags {
   size_t rounds = 3;
 
   std::string directory{};
+  std::string brokers{};
   std::vector<std::string> algorithms = {"bfs", "sssp", "sswp", "cc", "pagerank"};
   std::vector<std::string> strategies{};
   std::string mode = "auto";
@@ -167,7 +171,20 @@ void run(Flags& flags, const std::string& command) {
   const Workload workload =
       make_workload(flags.workload, std::move(edges), !flags.undirected, flags.batch_size, flags.batches, flags.loaded);
   if (command == "durability") {
-    measure_durability(workload, flags.directory, flags.rounds, flags.format == "json");
+    measure_durability(workload, flags.directory, flags.algorithms.at(0), flags.rounds, flags.format == "json");
+    return;
+  }
+  if (command == "replication") {
+    measure_replication(workload, flags.directory, flags.brokers, flags.trial.lockstep, flags.rounds,
+                        flags.format == "json");
+    return;
+  }
+  if (command == "latency") {
+    measure_latency(workload, flags.rounds, flags.format == "json");
+    return;
+  }
+  if (command == "memory") {
+    measure_memory(workload, flags.format == "json");
     return;
   }
   if (command == "history") {
@@ -194,6 +211,37 @@ void run(Flags& flags, const std::string& command) {
   measure_and_report(workload, flags.algorithms, flags.trial, flags.igraph, flags.format == "json");
 }
 
+// Each starts daemons of its own, and streams the mixed workload to them.
+void add_daemon_commands(CLI::App& app, Flags& flags) {
+  const auto add = [&](const std::string& name, const std::string& help) -> CLI::App& {
+    CLI::App& command = *app.add_subcommand(name, help);
+    add_size_options(command, flags);
+    add_format_option(command, flags);
+    return command;
+  };
+  CLI::App& durable = add("durability", "Compare durable with in-memory ingest, and a restart with ingest");
+  durable.preparse_callback([&](size_t /*words*/) { flags.algorithms = {"sssp"}; });
+  durable.add_option("--algorithm", flags.algorithms, "The query to track (default: sssp)")
+      ->expected(1)
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember({"bfs", "sssp", "sswp", "cc"}));
+  CLI::App& replicated =
+      add("replication", "Compare ingest through Kafka with the local journal's, and time a replica");
+  replicated.add_option("--brokers", flags.brokers, "A Kafka for it to make topics in")
+      ->type_name("HOST:PORT")
+      ->required();
+  replicated.add_flag("--lockstep", flags.trial.lockstep, "Wait for each acknowledgement before sending on");
+  for (CLI::App* command : {&durable, &replicated}) {
+    command->add_option("directory", flags.directory, "Where the daemons may keep data, on the disk to be measured")
+        ->required();
+    add_rounds_option(*command, flags);
+  }
+  add_rounds_option(add("latency", "Time single-edge batches against empty calls, and point reads during ingest"),
+                    flags);
+  add("memory", "Follow a daemon's resident memory through three turnovers of the graph")
+      .add_flag("--unweighted", flags.unweighted, "Give every edge the weight 1");
+}
+
 int parse_and_run(int argc, char** argv) {
   Flags flags;
   CLI::App app("Measures Freshet on standard workloads, and checks every answer.", "freshet-bench");
@@ -207,13 +255,7 @@ int parse_and_run(int argc, char** argv) {
   CLI::App& writing = *app.add_subcommand("write", "Write a workload to files, for other systems");
   add_workload_options(writing, flags);
   writing.add_option("directory", flags.directory, "Gets edges.bin, initial.txt and changes.txt")->required();
-  CLI::App& durable =
-      *app.add_subcommand("durability", "Compare durable with in-memory ingest, and a restart with ingest");
-  durable.add_option("directory", flags.directory, "Where the daemons may keep data, on the disk to be measured")
-      ->required();
-  add_rounds_option(durable, flags);
-  add_size_options(durable, flags);
-  add_format_option(durable, flags);
+  add_daemon_commands(app, flags);
   CLI::App& past = *app.add_subcommand("history", "Compare the strategies on all the versions of a workload");
   add_workload_options(past, flags);
   add_algorithm_option(past, flags);

@@ -16,6 +16,7 @@ struct Trial {
   Mode mode = Mode::kAuto;
   std::string store{kDefaultStore};
   std::string server{};   // Empty: in this process.
+  std::string replica{};  // Another daemon of its cluster, which then gives the answer.
   bool lockstep = false;  // Wait for each acknowledgement before sending the next batch.
   bool keep = false;      // Leave the graph in the daemon.
 };
@@ -30,6 +31,13 @@ struct Measurement {
   std::vector<BatchTimes> batches;
   uint64_t memory_bytes = 0;
   Answer answer;
+  std::vector<double> replica_lags;  // From each acknowledgement until the replica showed that version.
+
+  double elapsed_ms_per_batch() const {
+    double seconds = 0;
+    for (const BatchTimes& batch : batches) seconds += batch.elapsed;
+    return 1000 * seconds / static_cast<double>(batches.size());
+  }
 };
 
 Measurement measure_in_process(const Workload& workload, const Trial& trial);

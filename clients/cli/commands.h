@@ -24,7 +24,9 @@ struct Arguments {
   uint64_t batch_size = 100'000;
   Time batch_every = 0;
   std::chrono::duration<double> pause{};
-  std::chrono::milliseconds reconnect_for{};
+  std::chrono::milliseconds reconnect_for = client::Options().reconnect_for;
+
+  v1::AttachSourceRequest attachment;  // Only its source's name, for detach.
 
   v1::Query query;  // Only its name, for the commands that read one.
   v1::Selection selection;
@@ -46,6 +48,9 @@ void export_graph(const client::Client& client, const Arguments& arguments);
 void drop(const client::Client& client, const Arguments& arguments);
 
 void push(const client::Client& client, const Arguments& given);
+
+void attach(const client::Client& client, const Arguments& arguments);
+void detach(const client::Client& client, const Arguments& arguments);
 
 void track(const client::Client& client, const Arguments& arguments);
 void untrack(const client::Client& client, const Arguments& arguments);

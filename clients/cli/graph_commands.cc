@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <fstream>
 #include <system_error>
 
@@ -8,6 +10,14 @@
 namespace freshet::cli {
 namespace {
 
+// Like "calls (running, lag 0, 12 applied, 0 skipped)".
+std::string summary_of(const v1::SourceStatus& status) {
+  return fmt::format("{} ({}, lag {}, {} applied, {} skipped{}{})", status.source().name(),
+                     word_of(v1::SourceState_descriptor(), status.state()),
+                     status.has_lag() ? std::to_string(status.lag()) : "unknown", status.applied(), status.skipped(),
+                     status.error().empty() ? "" : "; ", status.error());
+}
+
 void print_graph(Format format, const v1::DescribeGraphResponse& description) {
   std::vector<std::string> names;
   std::vector<std::string> objects;
@@ -17,6 +27,13 @@ void print_graph(Format format, const v1::DescribeGraphResponse& description) {
   }
   Record record = record_of(description.graph());
   record.emplace_back("queries", array_of(objects, names));
+  names.clear();
+  objects.clear();
+  for (const v1::SourceStatus& status : description.sources()) {
+    names.push_back(summary_of(status));
+    objects.push_back(json_of(record_of(status)));
+  }
+  record.emplace_back("sources", array_of(objects, names));
   print_record(format, record);
 }
 
@@ -88,6 +105,19 @@ void export_graph(const client::Client& client, const Arguments& arguments) {
   printer.value().finish();
   if (lacks_times) tell("the edges have no times, since the graph has no window and is not on event time");
   if (arguments.format != Format::kJson) tell("version " + std::to_string(version));
+}
+
+void attach(const client::Client& client, const Arguments& arguments) {
+  v1::AttachSourceRequest request = arguments.attachment;
+  request.set_graph(arguments.graph);
+  print_record(arguments.format, record_of(client.attach_source(request).source()));
+}
+
+void detach(const client::Client& client, const Arguments& arguments) {
+  const std::string& name = arguments.attachment.source().name();
+  Record record = record_of(client.detach_source(arguments.graph, name).version());
+  record.emplace(record.begin(), "detached", name);
+  print_record(arguments.format, record);
 }
 
 void drop(const client::Client& client, const Arguments& arguments) {

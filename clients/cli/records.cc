@@ -8,30 +8,22 @@
 namespace freshet::cli {
 namespace {
 
-Cell time_mode_of(v1::TimeMode mode) {
-  if (mode == v1::TIME_MODE_UNSPECIFIED) return {};
-  return std::string(mode == v1::TIME_MODE_EVENT ? "event" : "arrival");
-}
+Cell unless_empty(const std::string& text) { return text.empty() ? Cell() : Cell(text); }
 
 }  // namespace
 
-std::string name_of(v1::Mode mode) {
-  return absl::AsciiStrToLower(v1::Mode_Name(mode).substr(std::string_view("MODE_").size()));
+std::string word_of(const google::protobuf::EnumDescriptor* type, int number) {
+  const auto* value = type->FindValueByNumber(number);
+  if (value == nullptr || number == 0) return "";
+  std::string word = absl::AsciiStrToLower(value->name().substr(type->value(0)->name().rfind('_') + 1));
+  std::ranges::replace(word, '_', '-');
+  return word;
 }
 
-std::string name_of(v1::Strategy strategy) {
-  std::string name = absl::AsciiStrToLower(v1::Strategy_Name(strategy).substr(std::string_view("STRATEGY_").size()));
-  std::ranges::replace(name, '_', '-');
-  return name;
-}
-
-std::string name_of(v1::WatchEvent event) {
-  return absl::AsciiStrToLower(v1::WatchEvent_Name(event).substr(std::string_view("WATCH_EVENT_").size()));
-}
-
-std::string name_of(v1::Schedule schedule) {
-  return absl::AsciiStrToLower(v1::Schedule_Name(schedule).substr(std::string_view("SCHEDULE_").size()));
-}
+std::string name_of(v1::Mode mode) { return word_of(v1::Mode_descriptor(), mode); }
+std::string name_of(v1::Strategy strategy) { return word_of(v1::Strategy_descriptor(), strategy); }
+std::string name_of(v1::WatchEvent event) { return word_of(v1::WatchEvent_descriptor(), event); }
+std::string name_of(v1::Schedule schedule) { return word_of(v1::Schedule_descriptor(), schedule); }
 
 std::vector<std::string> columns_of(const v1::Values& values, std::vector<std::string> first) {
   first.insert(first.end(), {"vertex", "value"});
@@ -82,7 +74,7 @@ Record record_of(const v1::Graph& graph) {
        {"directed", !options.undirected()},
        {"store", options.store()},
        {"repeat", std::string(options.repeat() == v1::REPEAT_SUM ? "sum" : "replace")},
-       {"time_mode", time_mode_of(options.time())},
+       {"time_mode", unless_empty(word_of(v1::TimeMode_descriptor(), options.time()))},
        {"window", options.window_nanoseconds() > 0 ? Cell(format_duration(options.window_nanoseconds())) : Cell()},
        {"retain", options.has_retain() ? Cell(options.retain()) : Cell()},
        {"memory_bytes", graph.memory_bytes()},
@@ -120,6 +112,34 @@ Record record_of(const v1::Query& query) {
   if (algorithm.has_samples()) record.emplace_back("samples", uint64_t{algorithm.samples()});
   if (algorithm.has_seed()) record.emplace_back("seed", algorithm.seed());
   if (algorithm.has_factors()) record.emplace_back("factors", uint64_t{algorithm.factors()});
+  return record;
+}
+
+Record record_of(const v1::Source& source) {
+  return {{"name", source.name()},
+          {"topic", source.topic()},
+          {"input_format", word_of(v1::MessageFormat_descriptor(), source.format())},
+          {"columns", unless_empty(source.columns())},
+          {"delimiter", unless_empty(source.delimiter())},
+          {"time_unit", unless_empty(word_of(v1::TimeUnit_descriptor(), source.time_unit()))},
+          {"batch_size", source.batch_size()},
+          {"batch_wait", format_duration(source.batch_wait_nanoseconds())},
+          {"on_error", word_of(v1::OnError_descriptor(), source.on_error())}};
+}
+
+Record record_of(const v1::SourceStatus& status) {
+  std::vector<std::string> offsets;
+  for (const auto& [partition, offset] : std::map<int32_t, int64_t>(status.offsets().begin(), status.offsets().end()))
+    offsets.push_back(fmt::format("\"{}\":{}", partition, offset));
+  const std::string state = word_of(v1::SourceState_descriptor(), status.state());
+  const std::string object = fmt::format("{{{}}}", fmt::join(offsets, ","));
+  Record record = record_of(status.source());
+  record.insert(record.end(), {{"state", state},
+                               {"error", unless_empty(status.error())},
+                               {"lag", status.has_lag() ? Cell(status.lag()) : Cell()},
+                               {"applied", status.applied()},
+                               {"skipped", status.skipped()},
+                               {"offsets", Nested{object, object}}});
   return record;
 }
 

@@ -16,6 +16,7 @@ enum class ErrorCode : uint8_t {
   kLimitExceeded,
   kCancelled,
   kUnavailable,
+  kNotHosted,  // The graph is for other daemons of the cluster.
   kUnauthenticated,
   kPermissionDenied,
   kInternal,

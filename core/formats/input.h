@@ -18,6 +18,8 @@ class Input {
   virtual size_t read(char* buffer, size_t size) = 0;
   // Whether read() is likely to return within this time.
   virtual bool arrives_within(std::chrono::milliseconds /*patience*/) { return true; }
+  // Spares a short text a large buffer.
+  virtual size_t most_bytes_left() const { return SIZE_MAX; }
 };
 
 // Lets a reader look at the start before it reads.
@@ -36,6 +38,7 @@ class PeekedInput final : public Input {
   bool arrives_within(std::chrono::milliseconds patience) override {
     return ended_ || input_->arrives_within(patience);
   }
+  size_t most_bytes_left() const override { return ended_ ? peeked_.size() - given_ : SIZE_MAX; }
 
  private:
   std::unique_ptr<Input> input_;

@@ -229,7 +229,8 @@ class JsonDocumentParser final : public Parser {
   uint64_t count_ = 0;
 };
 
-// The first line of JSON Lines is a whole record, and holds no others.
+}  // namespace
+
 bool is_json_lines(std::string_view head) {
   head.remove_prefix(std::min(head.size(), head.find_first_not_of(" \t\r\n")));
   const std::string_view line = trim(head.substr(0, head.find_first_of("\r\n")));
@@ -244,8 +245,6 @@ bool is_json_lines(std::string_view head) {
   return line.size() > 1 &&
          (line.ends_with('}') || trim(head.substr(std::min(head.size(), head.find('\n') + 1))).starts_with('{'));
 }
-
-}  // namespace
 
 std::unique_ptr<Parser> make_json_parser(const Head& head) {
   if (trim(head.text).empty() || is_json_lines(head.text)) return std::make_unique<JsonLinesParser>();

@@ -49,8 +49,9 @@ bool LineReader::fill() {
     position_ -= line_start_;
     end_ -= std::exchange(line_start_, 0);
   }
-  buffer_.resize(std::max(buffer_.size(), end_ + kChunkBytes + 1));
-  const size_t count = input_.read(&buffer_[end_], kChunkBytes);
+  const size_t wanted = std::min(kChunkBytes, input_.most_bytes_left());
+  buffer_.resize(std::max(buffer_.size(), end_ + wanted + 1));
+  const size_t count = input_.read(&buffer_[end_], wanted);
   end_ += count;
   buffer_[end_] = 0;
   at_end_ = count == 0;

@@ -76,6 +76,8 @@ struct Head {
 
 std::unique_ptr<Parser> make_delimited_parser(const Head& head, const ReadOptions& options, RowDecoder& decoder);
 std::unique_ptr<Parser> make_json_parser(const Head& head);
+// The first line of JSON Lines is a whole record, and holds no others.
+bool is_json_lines(std::string_view head);
 std::unique_ptr<Parser> make_matrix_market_parser();
 std::unique_ptr<Parser> make_dimacs_parser();
 std::unique_ptr<Parser> make_metis_parser();

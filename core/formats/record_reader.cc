@@ -107,7 +107,7 @@ bool RecordReader::next() {
     line_.remove_prefix(mark);
     const std::string_view bare = trim(line_);
     if (bare.empty() || (!seen_record_ && stated_delimiter(line_))) continue;
-    if (bare[0] == '#' || (bare[0] == '%' && !seen_record_)) {
+    if ((bare[0] == '#' && has_comments_) || (bare[0] == '%' && !seen_record_)) {
       if (!seen_record_) (comment_lines_ == 0 ? first_comment_ : last_comment_) = last_comment_ = bare;
       ++comment_lines_;
       continue;

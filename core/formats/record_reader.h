@@ -17,6 +17,9 @@ class RecordReader {
   RecordReader(Input& input, const std::string& name, std::string delimiter, EncodingJudge& encoding)
       : lines_(input, name), delimiter_(std::move(delimiter)), encoding_(encoding) {}
 
+  // From now on, every line that is not blank is a record.
+  void expect_no_comments() { has_comments_ = false, seen_record_ = true; }
+
   bool next();
   std::string_view text() const { return line_; }
   // Throws an Error, which does not say where, for a malformed record. The fields are valid until the next record, and
@@ -44,6 +47,7 @@ class RecordReader {
   std::string_view line_;
   std::vector<std::string_view> fields_;
   std::string unquoted_;
+  bool has_comments_ = true;
   bool seen_record_ = false;
   uint64_t comment_lines_ = 0;
   std::string first_comment_;

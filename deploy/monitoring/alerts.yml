@@ -43,3 +43,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Watchers of the graph {{ $labels.graph }} cannot keep up."
+  - name: freshet-kafka-alerts
+    rules:
+      - alert: FreshetReplicaWithheld
+        expr: freshet_replica_serving < 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not serve the graph {{ $labels.graph }}."
+      - alert: FreshetSourceStuck
+        expr: freshet_source_state{state=~"retrying|stopped"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The source {{ $labels.source }} of the graph {{ $labels.graph }} is {{ $labels.state }}."

@@ -1,10 +1,6 @@
 #pragma once
 
-#include <map>
 #include <memory>
-#include <mutex>
-#include <set>
-#include <shared_mutex>
 #include <string>
 #include <vector>
 
@@ -15,39 +11,37 @@ namespace freshet::server {
 // The named graphs. Until recover() has returned, every call is refused as unavailable. Thread-safe.
 class Catalog {
  public:
-  // Without journals, the graphs live in memory only.
-  Catalog(const Host& host, JournalSet* journals) : host_(host), journals_(journals) {}
+  explicit Catalog(const Host& host) : host_(host) {}
+  Catalog(const Catalog&) = delete;
+  Catalog& operator=(const Catalog&) = delete;
+  virtual ~Catalog() = default;
 
   const Host& host() const { return host_; }
 
-  // Throws if any graph is damaged.
-  void recover(const Cancellation& cancellation);
+  // Throws if what is stored cannot be trusted.
+  virtual void recover(const Cancellation& cancellation) = 0;
 
-  std::shared_ptr<HostedGraph> create(const std::string& name, const GraphOptions& options);
-  std::shared_ptr<HostedGraph> find(const std::string& name) const;
-  std::vector<std::shared_ptr<HostedGraph>> list() const;
+  virtual std::shared_ptr<HostedGraph> create(const std::string& name, const GraphOptions& options) = 0;
+  // If an id is given, a namesake of that graph will not do.
+  std::shared_ptr<HostedGraph> find(const std::string& name, const std::string& graph_id = "") const;
+  virtual std::vector<std::shared_ptr<HostedGraph>> list() const = 0;
   // Returns the graph's id and its last version.
-  std::pair<std::string, Stamp> drop(const std::string& name);
+  virtual std::pair<std::string, Stamp> drop(const std::string& name) = 0;
 
   // Ends every writer, and wakes every call that waits for one.
-  void close();
+  virtual void close() = 0;
+
+ protected:
+  virtual std::shared_ptr<HostedGraph> look_up(const std::string& name, const std::string& graph_id) const = 0;
+
+  static Error no_such_graph(const std::string& name);
+  static Error name_is_taken(const std::string& name);
 
  private:
-  void check_recovered() const;
-  std::unique_lock<std::mutex> begin_change(const std::string& name);
-  std::shared_ptr<HostedGraph> host_graph(const std::string& id, GraphState state, std::unique_ptr<Journal> journal);
-
   Host host_;
-  JournalSet* journals_;
-  std::atomic<bool> recovered_ = false;
-
-  std::mutex changing_;  // Held while the set of graphs changes; lookups do not wait for it.
-  std::condition_variable dropped_;
-  std::set<std::string> being_dropped_;  // Their writers have yet to end, and their metrics to go.
-  bool closed_ = false;
-
-  mutable std::shared_mutex mutex_;
-  std::map<std::string, std::shared_ptr<HostedGraph>> graphs_;
 };
+
+// Throws unless the wanted id is empty or the graph's own.
+void check_graph_id(const std::string& name, const std::string& graph_id, const std::string& wanted);
 
 }  // namespace freshet::server

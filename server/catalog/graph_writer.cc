@@ -11,7 +11,6 @@ constexpr size_t kLargeBatch = 4096;
 constexpr double kLongestGroupSeconds = 0.002;
 
 // Estimates, for the memory budget.
-constexpr size_t kPlanningBytesPerOperation = 96;
 constexpr size_t kBytesPerExpiry = 128;
 constexpr size_t kCaptureBytesPerVertex = 24;
 constexpr size_t kGraphBytesPerImageByte = 4;
@@ -37,15 +36,25 @@ void GraphWriter::guarded(absl::FunctionRef<void()> work, const Cancellation& cl
   } catch (const Error&) {
     throw;
   } catch (const std::exception& fault) {
-    failure_.emplace(ErrorCode::kInternal,
-                     "graph '" + state_.name + "' takes no writes until the daemon restarts: " + fault.what());
-    if (closing.requested()) throw Error(*failure_);  // It was stopped on purpose.
-    spdlog::error("{}", failure_->what());
-    metrics_.record_failure();
-    on_change_(failure_);
-    watchers_.end(*failure_);
-    throw Error(*failure_);
+    fail(fault.what(), closing);
+    throw Error(failure_.value());
   }
+}
+
+void GraphWriter::fail(const std::string& reason, const Cancellation& closing) {
+  if (failure_) return;
+  // Another replica may still serve.
+  failure_.emplace(is_replica() ? ErrorCode::kUnavailable : ErrorCode::kInternal,
+                   "graph '" + state_.name + "' takes no writes until the daemon restarts: " + reason);
+  if (closing.requested()) return;  // It was stopped on purpose.
+  spdlog::error("{}", failure_->what());
+  metrics_.record_failure();
+  on_change_(failure_);
+  watchers_.end(*failure_);
+}
+
+MemoryBudget::Reservation GraphWriter::reserve_growth(size_t bytes, const std::string& what) const {
+  return is_replica() ? host_.memory.reserve_as_replica(bytes, what) : host_.memory.reserve_growth(bytes, what);
 }
 
 void GraphWriter::apply(Submission submission, const Cancellation& cancellation) {
@@ -73,20 +82,20 @@ void GraphWriter::refuse(Submission& submission, const Error& reason) {
 }
 
 Acknowledgement GraphWriter::apply_once(const Submission& submission, const Cancellation& cancellation) {
-  const auto& [batch, producer] = submission.record;
+  const auto& [batch, producer, progress] = submission.record;
   if (auto earlier = state_.producers.find_retry(producer)) return {std::move(*earlier), true};
+  if (progress) state_.sources.check(*progress);
 
   const bool grows = batch.additions() > 0;
-  const size_t planning_bytes = (batch.size() * kPlanningBytesPerOperation) + batch.bytes();
-  MemoryBudget::Reservation memory = grows ? host_.memory.reserve_growth(planning_bytes, "the batch")
-                                           : host_.memory.reserve_briefly(planning_bytes, "the batch");
+  MemoryBudget::Reservation memory = grows ? reserve_growth(bytes_to_plan(batch), "the batch")
+                                           : host_.memory.reserve_briefly(bytes_to_plan(batch), "the batch");
   const size_t expiring = graph_.count_expiring(batch);
   const auto expiry_memory =
       expiring < 1000 ? nullptr
                       : host_.memory.reserve_briefly(expiring * kBytesPerExpiry, "the expiry that the batch brings");
   const auto before_commit = [&](size_t more_bytes) {
     memory.reset();
-    if (grows) memory = host_.memory.reserve_growth(more_bytes, "the batch");
+    if (grows) memory = reserve_growth(more_bytes, "the batch");
     if (!journal_) return;
     journal_->append(submission.encoded);
     metrics_.record_append(submission.encoded.size());
@@ -95,6 +104,7 @@ Acknowledgement GraphWriter::apply_once(const Submission& submission, const Canc
   Acknowledgement acknowledgement{graph_.apply(batch, {before_commit, cancellation, &metrics_.accounts()})};
   last_arrival_ = batch.arrival_time;
   state_.producers.record(producer, acknowledgement.report);
+  if (progress) state_.sources.advance(*progress);
   return acknowledgement;
 }
 
@@ -136,17 +146,25 @@ void GraphWriter::commit() {
   checkpoint_if_due(false);
 }
 
+std::pair<Checkpoint, MemoryBudget::Reservation> GraphWriter::checkpoint() {
+  if (failure_) throw Error(*failure_);
+  auto memory = host_.memory.reserve_briefly(
+      (graph_.summary().bytes / kGraphBytesPerImageByte) + (graph_.event_count() * sizeof(EdgeEvent)), "a checkpoint");
+  try {
+    return {state_.checkpoint(), std::move(memory)};
+  } catch (const std::bad_alloc&) {
+    throw Error(ErrorCode::kLimitExceeded, "there is not enough memory for a checkpoint");
+  }
+}
+
 void GraphWriter::checkpoint_if_due(bool closing) {
   if (!journal_ || failure_ || !journal_->wants_checkpoint(closing)) return;
   try {
-    const auto memory = host_.memory.reserve_briefly(
-        (graph_.summary().bytes / kGraphBytesPerImageByte) + (graph_.event_count() * sizeof(EdgeEvent)),
-        "a checkpoint");
     const auto on_done = [&metrics = metrics_, watch = Stopwatch()](uint64_t bytes) {
       metrics.record_checkpoint(bytes, watch.seconds());
     };
-    Checkpoint checkpoint = state_.checkpoint();
-    guarded([&] { journal_->checkpoint(std::move(checkpoint), on_done); });
+    auto taken = checkpoint();
+    guarded([&] { journal_->checkpoint(std::move(taken.first), on_done); });
     checkpoint_overdue_ = false;
   } catch (const std::exception& error) {
     metrics_.record_checkpoint(0, 0);
@@ -160,7 +178,20 @@ void GraphWriter::finish() {
   checkpoint_if_due(true);
 }
 
-void GraphWriter::change_queries(absl::FunctionRef<void()> change) {
+BatchReport GraphWriter::change(const Change& change, const Cancellation& cancellation) {
+  BatchReport report;
+  if (const auto* tracking = std::get_if<TrackRecord>(&change)) {
+    report.queries.push_back(track(tracking->query, cancellation));
+  } else if (const auto* untracking = std::get_if<UntrackRecord>(&change)) {
+    untrack(untracking->query);
+  } else {
+    change_sources(change);
+  }
+  report.summary = graph_.summary();
+  return report;
+}
+
+void GraphWriter::commit_change(absl::FunctionRef<void()> change) {
   commit();
   guarded([&] {
     change();
@@ -169,19 +200,45 @@ void GraphWriter::change_queries(absl::FunctionRef<void()> change) {
   metrics_.record_state(graph_.describe());
 }
 
+void GraphWriter::journal(const Change& change) {
+  if (journal_) journal_->append(encode_record(change));
+}
+
+void GraphWriter::change_sources(const Change& change) {
+  commit_change([&] {
+    SourceTable changed = state_.sources;
+    const auto* attaching = std::get_if<AttachRecord>(&change);
+    attaching != nullptr ? changed.attach(attaching->source, attaching->replace)
+                         : changed.detach(std::get<DetachRecord>(change).source);
+    journal(change);
+    state_.sources = std::move(changed);
+  });
+}
+
+// Once it is in a shared log, no daemon may refuse it for its own reasons, or give up on a solve that takes too long.
+void GraphWriter::rehearse(const QueryDefinition& definition, const Cancellation& cancellation) {
+  const GraphDescription description = graph_.describe();
+  host_.limits.queries.check(description.queries.size() + 1);
+  const auto memory = host_.memory.reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit),
+                                                  definition.describe());
+  try {
+    guarded(
+        [&] { graph_.track(definition, {[](size_t /*bytes*/) { freshet::refuse("a rehearsal"); }, cancellation}); });
+  } catch (const Error& error) {
+    if (!is_the_same_everywhere(error)) throw;
+  }
+}
+
 QueryReport GraphWriter::track(const QueryDefinition& definition, const Cancellation& cancellation) {
   QueryReport report;
   MemoryBudget::Reservation memory;
-  change_queries([&] {
+  commit_change([&] {
     const GraphDescription description = graph_.describe();
-    host_.limits.queries.check(description.queries.size() + 1);
-    memory = host_.memory.reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit),
-                                         definition.describe());
-    const auto journal = [&](size_t /*bytes*/) {
-      if (journal_) journal_->append(encode_record(TrackRecord{definition}));
-    };
+    if (!is_replica()) host_.limits.queries.check(description.queries.size() + 1);
+    memory =
+        reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit), definition.describe());
     const Charged charged(metrics_.accounts().compute);
-    report = graph_.track(definition, {journal, cancellation});
+    report = graph_.track(definition, {[&](size_t /*bytes*/) { journal(TrackRecord{definition}); }, cancellation});
   });
   // Makes the result's second copy now, while its memory is reserved, and not during some later deletion.
   guarded([&] { graph_.publish(); });
@@ -190,11 +247,7 @@ QueryReport GraphWriter::track(const QueryDefinition& definition, const Cancella
 }
 
 void GraphWriter::untrack(const std::string& query) {
-  change_queries([&] {
-    graph_.untrack(query, {[&](size_t /*bytes*/) {
-                     if (journal_) journal_->append(encode_record(UntrackRecord{query}));
-                   }});
-  });
+  commit_change([&] { graph_.untrack(query, {[&](size_t /*bytes*/) { journal(UntrackRecord{query}); }}); });
   watchers_.end({ErrorCode::kNotFound, "the query '" + query + "' is no longer tracked"}, query);
   MemoryBudget::release_unused();
   spdlog::info("graph '{}' no longer tracks '{}'", state_.name, query);
@@ -237,7 +290,7 @@ void GraphWriter::read(const Cancellation& cancellation, absl::FunctionRef<void(
 }
 
 // After a long stop the whole graph may be due, which is too much for one batch. So the clock catches up in steps.
-void GraphWriter::expire(Time now, const Cancellation& cancellation) {
+Submission GraphWriter::expiry(Time now) {
   constexpr size_t kMostExpiring = 1'000'000;
   Submission empty{{}, std::make_shared<std::atomic<bool>>(false), [](const BatchOutcome& /*outcome*/) {}};
   Time& time = empty.record.batch.arrival_time = now;
@@ -245,7 +298,7 @@ void GraphWriter::expire(Time now, const Cancellation& cancellation) {
   while (time > due && graph_.count_expiring(empty.record.batch) > kMostExpiring) time = due + ((time - due) / 2);
   if (journal_) empty.encoded = encode_record(empty.record);
   last_arrival_ = now;  // It stays if the batch is refused, so that is not tried again at once.
-  apply(std::move(empty), cancellation);
+  return empty;
 }
 
 // A busy graph's own batches expire its edges, and an idle one should not make a version for each of them.

@@ -1,34 +1,17 @@
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
-#include <variant>
 
 #include "core/base/stopwatch.h"
 #include "server/catalog/host.h"
 #include "server/catalog/recovery.h"
+#include "server/catalog/submission.h"
 #include "server/catalog/watchers.h"
 #include "server/metrics/graph_metrics.h"
 
 namespace freshet::server {
-
-struct Acknowledgement {
-  BatchReport report;
-  bool duplicate = false;
-};
-using BatchOutcome = std::variant<Acknowledgement, Error>;
-
-struct Submission {
-  BatchRecord record;
-  // Shared by the batches of one stream. Once it is set, by a refusal or by the stream, the rest are refused.
-  std::shared_ptr<std::atomic<bool>> stream_broken;
-  // Called once, in order, usually on the writer's thread. Must not block.
-  std::function<void(BatchOutcome)> done{};
-  std::string encoded{};  // The record, if there is a journal.
-  Stopwatch waiting{};
-};
 
 // What one graph's writer does: check, journal, apply, sync, publish, acknowledge. Nothing is published before it is
 // durable. For one thread, inside Workers::run().
@@ -47,15 +30,22 @@ class GraphWriter {
   void refuse(Submission& submission, const Error& reason);
 
   // These commit first, and are durable and readable when they return. They throw only Error.
-  QueryReport track(const QueryDefinition& definition, const Cancellation& cancellation);
-  void untrack(const std::string& query);
+  // The report has the version, and for a query that is now tracked, its first solve.
+  BatchReport change(const Change& change, const Cancellation& cancellation);
+  // Solves the query and drops the result. Throws if it is past this daemon's limits.
+  void rehearse(const QueryDefinition& definition, const Cancellation& cancellation);
   std::shared_ptr<Subscription> subscribe(const std::string& query);
   // Lets `copy` read the published version, which is then also the newest.
   void read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy);
 
   // When an empty batch should expire edges, if no other batch comes first.
   std::optional<Time> next_expiry();
-  void expire(Time now, const Cancellation& cancellation);
+  Submission expiry(Time now);
+
+  // For a replica, whose checkpoints are not its journal's.
+  std::pair<Checkpoint, MemoryBudget::Reservation> checkpoint();
+  // Ends all writing, for good.
+  void fail(const std::string& reason, const Cancellation& closing);
 
   void end_watches(const Error& reason) { watchers_.end(reason); }
   // Leaves a checkpoint, if that would speed up the next start.
@@ -69,7 +59,13 @@ class GraphWriter {
   };
 
   Acknowledgement apply_once(const Submission& submission, const Cancellation& cancellation);
-  void change_queries(absl::FunctionRef<void()> change);
+  QueryReport track(const QueryDefinition& definition, const Cancellation& cancellation);
+  void untrack(const std::string& query);
+  void change_sources(const Change& change);
+  void commit_change(absl::FunctionRef<void()> change);
+  void journal(const Change& change);
+  bool is_replica() const { return state_.position.has_value(); }
+  MemoryBudget::Reservation reserve_growth(size_t bytes, const std::string& what) const;
   // Returns the seconds that publishing took.
   double sync_and_publish();
   void checkpoint_if_due(bool closing);

@@ -12,17 +12,20 @@ Time wall_clock() { return std::chrono::nanoseconds(std::chrono::system_clock::n
 
 }  // namespace
 
-HostedGraph::HostedGraph(const Host& host, std::string id, GraphState state, std::unique_ptr<Journal> journal)
+HostedGraph::HostedGraph(const Host& host, std::string id, GraphState state, std::unique_ptr<Journal> journal,
+                         std::unique_ptr<Replica> replica)
     : id_(std::move(id)),
       state_(std::move(state)),
       durable_(journal != nullptr),
       copier_(host),
-      metrics_(std::make_shared<GraphMetrics>(host.metrics, state_.name, durable_)) {
+      metrics_(std::make_shared<GraphMetrics>(host.metrics, state_.name, durable_ || replica)),
+      replica_(std::move(replica)) {
   writer_.emplace(host, state_, std::move(journal), *metrics_, [this](const std::optional<Error>& failure) {
     copier_.follow(graph());
     // Taking the lock also orders this after any waiter's look at the version.
     const std::scoped_lock lock(mutex_);
     failure_ = failure;
+    if (!failure) sources_ = state_.sources;
     changed_.notify_all();
   });
   thread_ = std::thread([this, &host] { host.workers.run([this] { write_until_closed(); }); });
@@ -43,13 +46,21 @@ void HostedGraph::begin_closing(Ending ending) {
 
 void HostedGraph::finish_closing() {
   if (thread_.joinable()) thread_.join();
+  if (replica_) replica_->close(closed_error());
   writer_.reset();
   metrics_->close();
 }
 
 Error HostedGraph::closed_error() const {
   if (ending_ == Ending::kDropped) return {ErrorCode::kNotFound, "the graph '" + name() + "' was dropped"};
+  if (ending_ == Ending::kWithdrawn)
+    return {ErrorCode::kUnavailable, "the daemon is no longer serving the graph '" + name() + "'"};
   return {ErrorCode::kUnavailable, "the daemon is stopping"};
+}
+
+SourceTable HostedGraph::sources() const {
+  const std::scoped_lock lock(mutex_);
+  return sources_;
 }
 
 void HostedGraph::write_until_closed() {
@@ -77,7 +88,9 @@ std::optional<std::chrono::nanoseconds> HostedGraph::expire_if_due(const Cancell
   if (!due) return std::nullopt;
   // The wall clock may be set meanwhile, so no wait is long.
   if (const Time left = *due - wall_clock(); left > 0) return std::chrono::nanoseconds(std::min(left, kSecond));
-  writer_->expire(wall_clock(), cancellation);
+  Submission empty = writer_->expiry(wall_clock());
+  replica_ ? replica_->propose_expiry(std::move(empty), graph().summary().stamp.version)
+           : writer_->apply(std::move(empty), cancellation);
   return std::chrono::nanoseconds(0);
 }
 
@@ -90,6 +103,10 @@ void HostedGraph::submit(Submission submission) {
     done(closing_ && std::holds_alternative<Error>(outcome) ? closed_error() : std::move(outcome));
   };
   metrics_->count_queued(1);
+  if (replica_) {
+    metrics_->record_append(replica_->propose(std::move(submission)));
+    return;
+  }
   Task task = std::move(submission);
   if (!queue_.push(task)) std::get<Submission>(task).done(closed_error());
 }
@@ -124,22 +141,29 @@ void HostedGraph::call(const Cancellation& cancellation, const std::function<voi
   if (const std::optional<Error> refusal = finished.get()) throw Error(*refusal);
 }
 
-std::pair<Stamp, QueryReport> HostedGraph::track(const QueryDefinition& definition, const Cancellation& cancellation) {
-  std::pair<Stamp, QueryReport> result;
-  call(cancellation, [&](const Cancellation& while_solving) {
-    result.second = writer_->track(definition, while_solving);
-    result.first = graph().summary().stamp;
-  });
-  return result;
+BatchReport HostedGraph::change(const Change& change, const Cancellation& cancellation) {
+  if (!replica_) {
+    BatchReport report;
+    call(cancellation, [&](const Cancellation& while_solving) { report = writer_->change(change, while_solving); });
+    return report;
+  }
+  if (const auto* tracking = std::get_if<TrackRecord>(&change))
+    call(cancellation, [&](const Cancellation& while_solving) { writer_->rehearse(tracking->query, while_solving); });
+  std::future<BatchOutcome> outcome = replica_->propose(change);
+  while (outcome.wait_for(kCancellationPoll) != std::future_status::ready) cancellation.check();
+  return value_or_throw(outcome.get()).report;
 }
 
-Stamp HostedGraph::untrack(const std::string& query, const Cancellation& cancellation) {
-  Stamp stamp;
-  call(cancellation, [&](const Cancellation& /*unused*/) {
-    writer_->untrack(query);
-    stamp = graph().summary().stamp;
-  });
-  return stamp;
+void HostedGraph::follow(std::span<const LogMessage> messages, const Cancellation& cancellation) {
+  call(cancellation,
+       [&](const Cancellation& while_applying) { replica_->apply(messages, state_, *writer_, while_applying); });
+  changed_.notify_all();
+}
+
+std::pair<Checkpoint, MemoryBudget::Reservation> HostedGraph::checkpoint(const Cancellation& cancellation) {
+  std::pair<Checkpoint, MemoryBudget::Reservation> taken;
+  call(cancellation, [&](const Cancellation& /*unused*/) { taken = writer_->checkpoint(); });
+  return taken;
 }
 
 std::shared_ptr<Subscription> HostedGraph::subscribe(const std::string& query, const Cancellation& cancellation) {
@@ -178,17 +202,31 @@ std::pair<std::shared_ptr<const UnifiedGraph>, bool> HostedGraph::unify(const Ra
   return {copier_.finish(std::move(*order), cancellation), cached};
 }
 
-void HostedGraph::await_version(uint64_t version, const Cancellation& cancellation) const {
-  if (version == 0) return;
+void HostedGraph::await(const Cancellation& cancellation, absl::FunctionRef<bool()> is_there) const {
+  Stopwatch since_contact;
   std::unique_lock lock(mutex_);
-  while (graph().summary().stamp.version < version) {
+  while (!is_there()) {
     if (closing_) throw closed_error();
     if (failure_) throw Error(*failure_);
     changed_.wait_for(lock, kCancellationPoll);
     lock.unlock();
     cancellation.check();
+    if (replica_ && since_contact.seconds() > 1) {
+      replica_->log_end();  // A replica that is cut off says so, since another may have what is wanted.
+      since_contact.lap();
+    }
     lock.lock();
   }
+}
+
+void HostedGraph::await_version(uint64_t version, const Cancellation& cancellation) const {
+  if (version > 0) await(cancellation, [&] { return graph().summary().stamp.version >= version; });
+}
+
+void HostedGraph::await_query(const std::string& query, const Cancellation& cancellation) const {
+  if (!replica_ || std::ranges::count(graph().describe().queries, query, &QueryDefinition::name) > 0) return;
+  const uint64_t end = replica_->log_end();
+  await(cancellation, [&] { return replica_->offset() >= end; });
 }
 
 }  // namespace freshet::server

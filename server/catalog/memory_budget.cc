@@ -14,6 +14,10 @@ MemoryBudget::Reservation MemoryBudget::reserve_growth(size_t bytes, const std::
   return reserve(bytes, limit_, what, "the memory limit (--memory-limit)");
 }
 
+MemoryBudget::Reservation MemoryBudget::reserve_as_replica(size_t bytes, const std::string& what) {
+  return reserve(bytes, std::min(ceiling_, limit_ + (limit_ / 4)), what, "the most for a replica (see --memory-limit)");
+}
+
 MemoryBudget::Reservation MemoryBudget::reserve_briefly(size_t bytes, const std::string& what) {
   return reserve(bytes, ceiling_, what, "the usable memory of the machine or container");
 }

@@ -21,6 +21,8 @@ class MemoryBudget {
 
   // For what makes the daemon lastingly larger. `what` names it in the refusal.
   Reservation reserve_growth(size_t bytes, const std::string& what);
+  // For growth that another daemon has admitted, where refusing means giving up the graph: a quarter more is allowed.
+  Reservation reserve_as_replica(size_t bytes, const std::string& what);
   // For reads and deletions, which may go past the limit, but not so far that the kernel would kill the daemon.
   Reservation reserve_briefly(size_t bytes, const std::string& what);
 

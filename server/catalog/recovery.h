@@ -13,8 +13,10 @@ struct GraphState {
   std::string name;
   std::unique_ptr<Graph> graph;
   ProducerTable producers{};
+  SourceTable sources{};
+  std::optional<LogPosition> position{};  // A replica has one.
 
-  Checkpoint checkpoint() const { return {name, graph->image(), producers}; }
+  Checkpoint checkpoint() const { return {name, graph->image(), producers, sources, position}; }
 };
 
 // Rebuilds a graph from its journal. Batches are replayed with no query tracked, and each query is solved once at the
@@ -31,6 +33,7 @@ class Recovery final : public Replayer {
 
  private:
   void track(QueryDefinition query);
+  void apply(Change change);
 
   Cancellation cancellation_;
   GraphState state_;

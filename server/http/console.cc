@@ -47,7 +47,7 @@ int status_of(const Error& error) {
   static const std::map<ErrorCode, int> kStatuses = {
       {ErrorCode::kUnauthenticated, 401}, {ErrorCode::kPermissionDenied, 403}, {ErrorCode::kNotFound, 404},
       {ErrorCode::kLimitExceeded, 429},   {ErrorCode::kInternal, 500},         {ErrorCode::kUnavailable, 503},
-      {ErrorCode::kCancelled, 504}};
+      {ErrorCode::kCancelled, 504},       {ErrorCode::kNotHosted, 404}};
   return kStatuses.contains(error.code()) ? kStatuses.at(error.code()) : 400;
 }
 

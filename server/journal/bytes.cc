@@ -114,4 +114,18 @@ const std::byte* ByteReader::take(uint64_t count, size_t width) {
   return start;
 }
 
+void ByteWriter::options(const GraphOptions& options) {
+  value(options.directed);
+  array(options.store);
+  value(options.repeat);
+  value(options.time);
+  value(options.window);
+  optional(options.retain);
+}
+
+GraphOptions ByteReader::options() {
+  return {choice(true),  array<std::string>(), choice(Repeat::kSum), choice(TimeMode::kArrival),
+          value<Time>(), optional<uint64_t>()};
+}
+
 }  // namespace freshet::server

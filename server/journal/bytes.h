@@ -39,6 +39,7 @@ class ByteWriter {
   void ids(const IdColumn& ids);
   void weights(std::span<const double> weights);
   void query(const QueryDefinition& query);
+  void options(const GraphOptions& options);
 
  private:
   std::byte* extend(size_t size);
@@ -99,6 +100,7 @@ class ByteReader {
   // Empty if all are 1.
   std::vector<double> weights(size_t count);
   QueryDefinition query();
+  GraphOptions options();
 
  private:
   const std::byte* take(uint64_t count, size_t width);

@@ -4,6 +4,9 @@
 
 #include <filesystem>
 
+#include "server/journal/graph_id.h"
+#include "server/journal/replica_files.h"
+
 namespace freshet::server {
 namespace {
 
@@ -11,10 +14,6 @@ constexpr std::string_view kFormatPrefix = "Freshet data, format version ";
 constexpr std::string_view kDroppedSuffix = ".dropped";
 
 std::string graphs_in(const std::string& root) { return root + "/graphs"; }
-
-bool is_graph_id(const std::string& name) {
-  return name.size() == 32 && name.find_first_not_of("0123456789abcdef") == std::string::npos;
-}
 
 std::vector<std::string> graph_ids_in(FileSystem& files, const std::string& root) {
   std::vector<std::string> names = files.list(graphs_in(root));
@@ -63,6 +62,22 @@ void check_unused(FileSystem& files, const std::string& root) {
   }
 }
 
+std::unique_ptr<File> lock_directory(FileSystem& files, const std::string& root) {
+  create_directories(files, root);
+  const auto is_set_up = [&] { return std::ranges::count(files.list(root), "FORMAT") > 0; };
+  if (!is_set_up()) check_unused(files, root);
+  std::unique_ptr<File> lock = files.try_lock(root + "/LOCK");
+  if (!lock) throw std::runtime_error("another freshetd is using " + root + "; stop it, or choose another --data-dir");
+  if (!is_set_up()) {
+    files.create_directory(graphs_in(root));
+    files.sync_directory(root);
+    write_format(files, root);
+  }
+  check_format(files, root);
+  files.sync_directory(root);
+  return lock;
+}
+
 class IgnoringReplayer final : public Replayer {
  public:
   void restore(Checkpoint /*checkpoint*/) override {}
@@ -72,20 +87,12 @@ class IgnoringReplayer final : public Replayer {
 class DataDirectory final : public JournalSet {
  public:
   DataDirectory(FileSystem& files, std::string root, const JournalSizes& sizes)
-      : files_(files), root_(std::move(root)), sizes_(sizes) {
-    create_directories(files_, root_);
-    const auto is_set_up = [&] { return std::ranges::count(files_.list(root_), "FORMAT") > 0; };
-    if (!is_set_up()) check_unused(files_, root_);
-    lock_ = files_.try_lock(root_ + "/LOCK");
-    if (!lock_)
-      throw std::runtime_error("another freshetd is using " + root_ + "; stop it, or choose another --data-dir");
-    if (!is_set_up()) {
-      files_.create_directory(graphs_in(root_));
-      files_.sync_directory(root_);
-      write_format(files_, root_);
+      : files_(files), root_(std::move(root)), sizes_(sizes), lock_(lock_directory(files_, root_)) {
+    if (!ReplicaFiles(files_, root_).graph_ids().empty()) {
+      throw std::runtime_error(root_ +
+                               " holds replicas of a cluster's graphs; pass its --journal, or make a directory that "
+                               "stands alone with --backup-to");
     }
-    check_format(files_, root_);
-    files_.sync_directory(root_);
     files_.sync_directory(graphs_in(root_));
     for (const std::string& name : files_.list(graphs_in(root_))) {
       if (name.ends_with(kTemporarySuffix) || name.ends_with(kDroppedSuffix)) files_.remove(path_of(name));
@@ -167,7 +174,28 @@ bool copy_graph(FileSystem& files, const std::string& from, const std::string& t
   return true;
 }
 
+// The copy stands alone, with a journal of its own.
+bool copy_replica(FileSystem& files, const ReplicaFiles& replicas, const std::string& to, const std::string& graph_id) {
+  std::optional<Checkpoint> checkpoint = replicas.read(graph_id);
+  if (!checkpoint) return false;
+  checkpoint->position.reset();
+  const GraphFiles copy(files, graphs_in(to) + "/" + graph_id, graph_id);
+  files.create_directory(copy.directory());
+  copy.create_segment(0);
+  copy.write_checkpoint(0, *checkpoint);
+  return true;
+}
+
 }  // namespace
+
+std::unique_ptr<File> lock_for_replicas(FileSystem& files, const std::string& path) {
+  std::unique_ptr<File> lock = lock_directory(files, path);
+  if (!graph_ids_in(files, path).empty()) {
+    throw std::runtime_error(path +
+                             " holds graphs with journals of their own; with --journal, choose another --data-dir");
+  }
+  return lock;
+}
 
 std::unique_ptr<JournalSet> open_data_directory(FileSystem& files, const std::string& path, const JournalSizes& sizes) {
   return std::make_unique<DataDirectory>(files, path, sizes);
@@ -180,6 +208,9 @@ size_t back_up(FileSystem& files, const std::string& from, const std::string& to
   files.create_directory(graphs_in(to));
   size_t graphs = 0;
   for (const std::string& graph_id : graph_ids_in(files, from)) graphs += copy_graph(files, from, to, graph_id) ? 1 : 0;
+  const ReplicaFiles replicas(files, from);
+  for (const std::string& graph_id : replicas.graph_ids())
+    graphs += copy_replica(files, replicas, to, graph_id) ? 1 : 0;
   files.sync_directory(graphs_in(to));
   files.sync_directory(to);
   write_format(files, to);

@@ -6,7 +6,8 @@
 #include <array>
 #include <charconv>
 #include <cstring>
-#include <random>
+
+#include "server/journal/graph_id.h"
 
 namespace freshet::server {
 namespace {
@@ -79,8 +80,7 @@ std::string FileName::text() const {
 }
 
 FrameCursor FrameCursor::start(File& file, FileName name, const std::string& graph_id) {
-  std::random_device device;
-  const uint64_t salt = (uint64_t{device()} << 32U) | device();
+  const uint64_t salt = random_number();
   file.append(bytes_of(header_of(name, graph_id, salt)));
   return {salt, kHeaderBytes};
 }

@@ -28,6 +28,10 @@ class GraphFiles {
   const std::string& directory() const { return directory_; }
   std::unique_ptr<File> open_segment(uint64_t position) const;
 
+  // In order.
+  std::vector<uint64_t> positions_of(FileKind kind) const;
+  // Reads the newest checkpoint alone.
+  void replay_checkpoint(Replayer& replayer, JournalEnd& end) const;
   // Reads up to `last_position`, and changes nothing. Throws Damage for anything but a torn tail.
   JournalEnd replay(Replayer& replayer, uint64_t last_position = UINT64_MAX) const;
   // Deletes what a replay that ended there does not need.
@@ -41,10 +45,8 @@ class GraphFiles {
   void copy_to(const std::string& directory) const;
 
  private:
-  std::vector<uint64_t> positions_of(FileKind kind) const;
   uint64_t newest_checkpoint() const;
   FrameReader read(FileName name) const;
-  void replay_checkpoint(Replayer& replayer, JournalEnd& end) const;
   // Returns whether the segment says that it has a successor.
   static bool read_segment(FrameReader& segment, uint64_t& position, uint64_t last_position,
                            absl::FunctionRef<void(const Frame&)> on_record);

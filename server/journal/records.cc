@@ -3,13 +3,14 @@
 namespace freshet::server {
 namespace {
 
-enum class RecordKind : uint8_t { kBatch = 0, kTrack = 1, kUntrack = 2 };
-enum class PartKind : uint8_t { kEdges = 0, kEvents = 1, kHistory = 2 };
+enum class RecordKind : uint8_t { kBatch = 0, kTrack = 1, kUntrack = 2, kSourceBatch = 3, kAttach = 4, kDetach = 5 };
+enum class PartKind : uint8_t { kEdges = 0, kEvents = 1, kHistory = 2, kSources = 3, kPosition = 4 };
 
 constexpr size_t kEventsPerPart = 65536;
 
-BatchRecord decode_batch(ByteReader& in) {
+BatchRecord decode_batch(ByteReader& in, bool from_source) {
   BatchRecord record;
+  if (from_source) record.progress = SourceProgress::read(in);
   record.producer.id = in.array<std::string>();
   record.producer.sequence = in.value<uint64_t>();
   Batch& batch = record.batch;
@@ -26,12 +27,7 @@ std::string encode_head(const Checkpoint& checkpoint) {
   const GraphImage& graph = checkpoint.graph;
   ByteWriter out;
   out.array(checkpoint.name);
-  out.value(graph.options.directed);
-  out.array(graph.options.store);
-  out.value(graph.options.repeat);
-  out.value(graph.options.time);
-  out.value(graph.options.window);
-  out.optional(graph.options.retain);
+  out.options(graph.options);
   out.value(graph.version);
   out.value(graph.clock.mode);
   out.value(graph.clock.now);
@@ -49,12 +45,7 @@ void decode_head(ByteReader& in, Checkpoint& checkpoint) {
   GraphImage& graph = checkpoint.graph;
   checkpoint.name = in.array<std::string>();
   check_name("graph", checkpoint.name);
-  graph.options.directed = in.choice(true);
-  graph.options.store = in.array<std::string>();
-  graph.options.repeat = in.choice(Repeat::kSum);
-  graph.options.time = in.choice(TimeMode::kArrival);
-  graph.options.window = in.value<Time>();
-  graph.options.retain = in.optional<uint64_t>();
+  graph.options = in.options();
   graph.version = in.value<uint64_t>();
   graph.clock.mode = in.choice(TimeMode::kArrival);
   graph.clock.now = in.value<Time>();
@@ -71,7 +62,8 @@ std::string encode_record(const BatchRecord& record) {
   const Batch& batch = record.batch;
   ByteWriter out;
   out.reserve((batch.bytes() / 2) + 256);
-  out.value(RecordKind::kBatch);
+  out.value(record.progress ? RecordKind::kSourceBatch : RecordKind::kBatch);
+  if (record.progress) record.progress->write(out);
   out.array(record.producer.id);
   out.value(record.producer.sequence);
   out.value(batch.arrival_time);
@@ -83,32 +75,44 @@ std::string encode_record(const BatchRecord& record) {
   return out.take();
 }
 
-std::string encode_record(const TrackRecord& record) {
+std::string encode_record(const Change& change) {
   ByteWriter out;
-  out.value(RecordKind::kTrack);
-  out.query(record.query);
-  return out.take();
-}
-
-std::string encode_record(const UntrackRecord& record) {
-  ByteWriter out;
-  out.value(RecordKind::kUntrack);
-  out.array(record.query);
+  if (const auto* tracking = std::get_if<TrackRecord>(&change)) {
+    out.value(RecordKind::kTrack);
+    out.query(tracking->query);
+  } else if (const auto* untracking = std::get_if<UntrackRecord>(&change)) {
+    out.value(RecordKind::kUntrack);
+    out.array(untracking->query);
+  } else if (const auto* attaching = std::get_if<AttachRecord>(&change)) {
+    out.value(RecordKind::kAttach);
+    attaching->source.write(out);
+    out.value(attaching->replace);
+  } else {
+    out.value(RecordKind::kDetach);
+    out.array(std::get<DetachRecord>(change).source);
+  }
   return out.take();
 }
 
 Record decode_record(std::string_view bytes) {
   ByteReader in(bytes);
   Record record;
-  switch (in.choice(RecordKind::kUntrack)) {
+  switch (const RecordKind kind = in.choice(RecordKind::kDetach)) {
     case RecordKind::kBatch:
-      record = decode_batch(in);
+    case RecordKind::kSourceBatch:
+      record = decode_batch(in, kind == RecordKind::kSourceBatch);
       break;
     case RecordKind::kTrack:
       record = TrackRecord{in.query()};
       break;
     case RecordKind::kUntrack:
       record = UntrackRecord{in.array<std::string>()};
+      break;
+    case RecordKind::kAttach:
+      record = AttachRecord{Source::read(in), in.choice(true)};
+      break;
+    case RecordKind::kDetach:
+      record = DetachRecord{in.array<std::string>()};
       break;
   }
   in.finish();
@@ -138,13 +142,19 @@ void encode_checkpoint(const Checkpoint& checkpoint, absl::FunctionRef<void(std:
   }
   checkpoint.graph.history.for_each_run(
       [&](std::span<const std::byte> run) { write(PartKind::kHistory, [&](ByteWriter& out) { out.array(run); }); });
+  if (!checkpoint.sources.empty()) write(PartKind::kSources, [&](ByteWriter& out) { checkpoint.sources.write(out); });
+  if (checkpoint.position) write(PartKind::kPosition, [&](ByteWriter& out) { checkpoint.position->write(out); });
 }
 
 void decode_checkpoint_part(size_t part, std::string_view bytes, Checkpoint& checkpoint) {
   ByteReader in(bytes);
   if (part == 0) {
     decode_head(in, checkpoint);
-  } else if (const PartKind kind = in.choice(PartKind::kHistory); kind == PartKind::kHistory) {
+  } else if (const PartKind kind = in.choice(PartKind::kPosition); kind == PartKind::kPosition) {
+    checkpoint.position = LogPosition::read(in);
+  } else if (kind == PartKind::kSources) {
+    checkpoint.sources = SourceTable::read(in);
+  } else if (kind == PartKind::kHistory) {
     checkpoint.graph.history.restore_run(in.bytes());
   } else if (kind == PartKind::kEvents) {
     const auto events = in.array<LargeVector<EdgeEvent>>();

@@ -1,4 +1,4 @@
-// What a journal holds, and its stored form. Only accepted writes are recorded. Decoding throws Error.
+// What a journal holds, and its stored form. Decoding throws Error.
 #pragma once
 
 #include <absl/functional/function_ref.h>
@@ -7,13 +7,16 @@
 #include <variant>
 
 #include "core/graph/graph_image.h"
+#include "server/journal/log_position.h"
 #include "server/journal/producers.h"
+#include "server/journal/source_table.h"
 
 namespace freshet::server {
 
 struct BatchRecord {
   Batch batch;
   ProducerStamp producer{};
+  std::optional<SourceProgress> progress{};
 };
 struct TrackRecord {
   QueryDefinition query;
@@ -21,11 +24,19 @@ struct TrackRecord {
 struct UntrackRecord {
   std::string query;
 };
-using Record = std::variant<BatchRecord, TrackRecord, UntrackRecord>;
+struct AttachRecord {
+  Source source;
+  bool replace = false;
+};
+struct DetachRecord {
+  std::string source;
+};
+// What changes a graph without making a version.
+using Change = std::variant<TrackRecord, UntrackRecord, AttachRecord, DetachRecord>;
+using Record = std::variant<BatchRecord, Change>;
 
 std::string encode_record(const BatchRecord& record);
-std::string encode_record(const TrackRecord& record);
-std::string encode_record(const UntrackRecord& record);
+std::string encode_record(const Change& change);
 Record decode_record(std::string_view bytes);
 
 // The outcome of all the records before some point.
@@ -33,6 +44,8 @@ struct Checkpoint {
   std::string name;
   GraphImage graph;
   ProducerTable producers{};
+  SourceTable sources{};
+  std::optional<LogPosition> position{};  // A replica has one.
 };
 
 // A checkpoint is stored in several parts, so that it need not exist twice in memory.

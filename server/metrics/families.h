@@ -85,6 +85,18 @@ struct Metrics::Families {
   Family<Counter>& checkpoint_bytes =
       counter("freshet_checkpoint_written_bytes_total", "Bytes of the checkpoints written.");
 
+  Family<Gauge>& replica_serving = gauge("freshet_replica_serving", "1 if this daemon serves a graph that it hosts.");
+  Family<Gauge>& replica_lag =
+      gauge("freshet_replica_lag_messages", "Messages of the graph's topic that are yet to be applied.");
+  Family<Gauge>& replica_lag_time =
+      gauge("freshet_replica_lag_seconds", "How long the oldest of those has been known.");
+  Family<Gauge>& source_lag =
+      gauge("freshet_source_lag_messages", "Offsets of a source's topic that are yet to be applied.");
+  Family<Counter>& source_messages =
+      counter("freshet_source_messages_total", "A source's messages since it was attached, by outcome.");
+  Family<Counter>& source_errors = counter("freshet_source_errors_total", "Times that a source had to retry or stop.");
+  Family<Gauge>& source_state = gauge("freshet_source_state", "1 for what this daemon is doing with a source, else 0.");
+
   Family<Gauge>& watchers = gauge("freshet_watchers", "Open watches.");
   Family<Counter>& watchers_behind = counter("freshet_watchers_behind_total", "Watches that ended for falling behind.");
   Family<Histogram>& history_time =

@@ -32,6 +32,8 @@ class Metrics {
 
  private:
   friend class GraphMetrics;
+  friend class ReplicaMetrics;
+  friend class SourceMetrics;
 
   std::unique_ptr<Families> families_;
   std::shared_ptr<PerfCalls> perf_calls_;

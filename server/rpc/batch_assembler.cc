@@ -44,7 +44,7 @@ void BatchAssembler::check_graph(const v1::IngestRequest& message) {
   if (graph_name_.empty()) {
     if (message.graph().empty())
       throw Error(ErrorCode::kInvalidArgument, "a stream's first message must name the graph");
-    const auto graph = catalog_.find(message.graph());
+    const auto graph = catalog_.find(message.graph(), message.graph_id());
     graph_name_ = graph->name();
     graph_id_ = graph->id();
     graph_ = graph;
@@ -53,15 +53,14 @@ void BatchAssembler::check_graph(const v1::IngestRequest& message) {
     throw Error(ErrorCode::kInvalidArgument, "the stream is for the graph " + quote(graph_name_) +
                                                  ", but a message names " + quote(message.graph()));
   }
-  if (!message.graph_id().empty() && message.graph_id() != graph_id_) {
-    throw Error(ErrorCode::kNotFound, "the graph with id " + quote(message.graph_id()) + " is gone; " +
-                                          quote(graph_name_) + " now has the id " + quote(graph_id_));
-  }
+  check_graph_id(graph_name_, graph_id_, message.graph_id());
 }
 
 std::shared_ptr<HostedGraph> BatchAssembler::graph() const {
   if (auto graph = graph_.lock()) return graph;
-  throw Error(ErrorCode::kNotFound, "the graph " + quote(graph_name_) + " was dropped");
+  catalog_.find(graph_name_, graph_id_);
+  throw Error(ErrorCode::kUnavailable,
+              "the daemon is serving the graph " + quote(graph_name_) + " anew, so open another stream");
 }
 
 }  // namespace freshet::server

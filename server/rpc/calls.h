@@ -34,6 +34,8 @@ inline grpc::Status status_of(const Error& error) {
         return grpc::CANCELLED;
       case ErrorCode::kUnavailable:
         return grpc::UNAVAILABLE;
+      case ErrorCode::kNotHosted:
+        return grpc::UNIMPLEMENTED;
       case ErrorCode::kUnauthenticated:
         return grpc::UNAUTHENTICATED;
       case ErrorCode::kPermissionDenied:
@@ -170,8 +172,9 @@ inline Cancellation cancellation_of(const grpc::ServerContext* context) {
 template <class Request>
 std::shared_ptr<HostedGraph> graph_to_read(const Catalog& catalog, const grpc::ServerContext* context,
                                            const Request& request) {
-  std::shared_ptr<HostedGraph> graph = catalog.find(request.graph());
+  std::shared_ptr<HostedGraph> graph = catalog.find(request.graph(), request.graph_id());
   graph->await_version(request.min_version(), cancellation_of(context));
+  if constexpr (requires { request.query(); }) graph->await_query(request.query(), cancellation_of(context));
   return graph;
 }
 

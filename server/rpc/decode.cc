@@ -3,14 +3,6 @@
 namespace freshet::server {
 namespace {
 
-// Gives the choice that an enum's number stands for; proto3 lets any number through.
-template <class Choice>
-Choice choose(int number, std::initializer_list<Choice> choices, const char* field) {
-  if (number < 0 || number >= std::ssize(choices))
-    refuse(std::string(field) + " has the unknown value " + std::to_string(number));
-  return std::data(choices)[number];
-}
-
 // Rows for which `unused` holds get a placeholder, whatever they say.
 template <class Unused>
 void append_ids(const v1::VertexIds& ids, const char* field, IdColumn& column, const Unused& unused) {
@@ -161,6 +153,16 @@ void decode_rows(const v1::IngestRequest& message, Batch& batch) {
              [&](size_t row) { return !is_edge_operation(batch.operations[row]); });
   append_optional(message.weights(), before, rows, 1.0, batch.weights);
   append_optional(message.times(), before, rows, kNoTime, batch.times);
+}
+
+void decode_topic_message(std::string_view bytes, Batch& batch) {
+  v1::IngestRequest message;
+  // Almost any bytes parse as fields that it does not have.
+  if (!message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())) ||
+      (!message.has_sources() && !v1::IngestRequest::GetReflection()->GetUnknownFields(message).empty()))
+    refuse("the message is not an IngestRequest");
+  if (message.more()) refuse("the message has `more` set, but a batch cannot span a topic's messages");
+  decode_rows(message, batch);
 }
 
 }  // namespace freshet::server

@@ -3,6 +3,7 @@
 #include "server/rpc/decode.h"
 #include "server/rpc/encode.h"
 #include "server/rpc/services.h"
+#include "server/rpc/source_messages.h"
 
 namespace freshet::server {
 namespace {
@@ -13,7 +14,7 @@ using grpc::Status;
 
 class GraphService final : public v1::GraphService::Service {
  public:
-  explicit GraphService(Gate& gate) : gate_(gate), catalog_(gate.catalog()) {}
+  GraphService(Gate& gate, const Sources& sources) : gate_(gate), catalog_(gate.catalog()), sources_(sources) {}
 
   Status CreateGraph(ServerContext* context, const v1::CreateGraphRequest* request,
                      v1::CreateGraphResponse* response) override {
@@ -48,6 +49,9 @@ class GraphService final : public v1::GraphService::Service {
       const GraphDescription description = graph->graph().describe();
       encode(*graph, description, *response->mutable_graph());
       for (const auto& query : description.queries) encode(*query, *response->add_queries());
+      const SourceTable table = graph->sources();
+      for (const auto& [name, source] : table.by_name())
+        encode(*source, sources_.status(*source), *response->add_sources());
     });
   }
 
@@ -105,10 +109,13 @@ class GraphService final : public v1::GraphService::Service {
  private:
   Gate& gate_;
   Catalog& catalog_;
+  const Sources& sources_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> make_graph_service(Gate& gate) { return std::make_unique<GraphService>(gate); }
+std::unique_ptr<grpc::Service> make_graph_service(Gate& gate, const Sources& sources) {
+  return std::make_unique<GraphService>(gate, sources);
+}
 
 }  // namespace freshet::server

@@ -42,17 +42,19 @@ class QueryService final : public v1::QueryService::Service {
     return gate_.change(__func__, context, Role::kWrite, [&] {
       const QueryDefinition query = decode(request->query());
       const auto graph = catalog_.find(request->graph());
-      const auto [stamp, report] = graph->track(query, cancellation_of(context));
-      encode(graph->id(), stamp, *response->mutable_version());
+      const BatchReport report = graph->change(TrackRecord{query}, cancellation_of(context));
+      encode(graph->id(), report.summary.stamp, *response->mutable_version());
       encode(query, *response->mutable_query());
-      encode(report, *response->mutable_stats());
+      encode(report.queries.at(0), *response->mutable_stats());
     });
   }
 
   Status Untrack(ServerContext* context, const v1::UntrackRequest* request, v1::UntrackResponse* response) override {
     return gate_.change(__func__, context, Role::kWrite, [&] {
       const auto graph = catalog_.find(request->graph());
-      encode(graph->id(), graph->untrack(request->query(), cancellation_of(context)), *response->mutable_version());
+      check_name("query", request->query());
+      const BatchReport report = graph->change(UntrackRecord{request->query()}, cancellation_of(context));
+      encode(graph->id(), report.summary.stamp, *response->mutable_version());
     });
   }
 

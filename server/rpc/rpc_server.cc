@@ -63,7 +63,8 @@ std::shared_ptr<grpc::ServerCredentials> credentials_for(const Access& access) {
 
 void set_health(grpc::Server& server, bool serving) {
   for (const char* service : {"", "freshet.v1.GraphService", "freshet.v1.HistoryService", "freshet.v1.IngestService",
-                              "freshet.v1.QueryService", "freshet.v1.WatchService"}) {
+                              "freshet.v1.QueryService", "freshet.v1.ReplicaService", "freshet.v1.SourceService",
+                              "freshet.v1.WatchService"}) {
     server.GetHealthCheckService()->SetServingStatus(service, serving);
   }
 }
@@ -72,7 +73,10 @@ void set_health(grpc::Server& server, bool serving) {
 
 struct RpcServer::State {
   Gate gate;
-  std::unique_ptr<grpc::Service> graphs = make_graph_service(gate);
+  Sources& sources;
+  std::unique_ptr<grpc::Service> graphs = make_graph_service(gate, sources);
+  std::unique_ptr<grpc::Service> topics = make_source_service(gate, sources);
+  std::unique_ptr<grpc::Service> replicas = make_replica_service(gate);
   std::unique_ptr<grpc::Service> queries = make_query_service(gate);
   std::unique_ptr<grpc::Service> histories = make_history_service(gate);
   std::unique_ptr<grpc::Service> watches = make_watch_service(gate);
@@ -80,8 +84,8 @@ struct RpcServer::State {
   std::unique_ptr<grpc::Server> server{};
 };
 
-RpcServer::RpcServer(Catalog& catalog, const Access& access, const std::string& address)
-    : state_(new State{{catalog, access.tokens}}) {
+RpcServer::RpcServer(Catalog& catalog, Sources& sources, const Access& access, const std::string& address)
+    : state_(new State{{catalog, access.tokens}, sources}) {
   route_library_logs();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -100,6 +104,8 @@ RpcServer::RpcServer(Catalog& catalog, const Access& access, const std::string& 
   builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
   builder.AddListeningPort(address, credentials_for(access), &port_);
   builder.RegisterService(state_->graphs.get());
+  builder.RegisterService(state_->topics.get());
+  builder.RegisterService(state_->replicas.get());
   builder.RegisterService(state_->queries.get());
   builder.RegisterService(state_->histories.get());
   builder.RegisterService(state_->watches.get());
@@ -114,6 +120,7 @@ void RpcServer::set_serving() { set_health(*state_->server, true); }
 
 RpcServer::~RpcServer() {
   state_->server->GetHealthCheckService()->Shutdown();
+  state_->sources.begin_stopping();
   state_->ingest->drain();
   state_->gate.catalog().close();
   state_->server->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);

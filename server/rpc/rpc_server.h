@@ -5,6 +5,7 @@
 
 #include "server/catalog/catalog.h"
 #include "server/rpc/access.h"
+#include "server/sources/sources.h"
 
 namespace freshet::server {
 
@@ -12,7 +13,7 @@ namespace freshet::server {
 // set_serving().
 class RpcServer {
  public:
-  RpcServer(Catalog& catalog, const Access& access, const std::string& address);
+  RpcServer(Catalog& catalog, Sources& sources, const Access& access, const std::string& address);
   // Acknowledges the batches that were handed over, closes the catalog, and ends every call.
   ~RpcServer();
 

@@ -1,5 +1,4 @@
 #include "core/base/stopwatch.h"
-#include "core/base/text.h"
 #include "core/graph/change_filter.h"
 #include "core/graph/range_query.h"
 #include "freshet/v1/watch.grpc.pb.h"
@@ -59,11 +58,9 @@ class Watch {
 
   // Lets go of the graph before it sends: a slow client must not keep a dropped one alive.
   void start() {
-    std::shared_ptr<HostedGraph> graph = gate_.catalog().find(request_.graph());
+    std::shared_ptr<HostedGraph> graph = gate_.catalog().find(request_.graph(), request_.graph_id());
     graph_id_ = graph->id();
-    if (!request_.graph_id().empty() && request_.graph_id() != graph_id_) {
-      throw Error(ErrorCode::kNotFound, "the graph with id " + quote(request_.graph_id()) + " is gone");
-    }
+    graph->await_query(request_.query(), cancellation_);
     const uint64_t before = std::max<uint64_t>(request_.from_version(), 1) - 1;
     subscription_ = graph->subscribe(request_.query(), cancellation_);
     metrics_ = graph->metrics();

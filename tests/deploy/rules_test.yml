@@ -1,4 +1,4 @@
-# For `promtool test rules`: the rules on hardware counters, which a test machine may lack, and two alerts.
+# For `promtool test rules`: the rules on hardware counters, which a test machine may lack, and four alerts.
 rule_files: [../../deploy/monitoring/rules.yml, ../../deploy/monitoring/alerts.yml]
 evaluation_interval: 10s
 tests:
@@ -69,3 +69,19 @@ tests:
         exp_alerts:
           - exp_labels: {instance: one, severity: warning}
             exp_annotations: {summary: one will soon refuse to grow.}
+  - interval: 1m
+    input_series:
+      - {series: 'freshet_replica_serving{instance="one", graph="g"}', values: 1 0x9}
+      - {series: 'freshet_source_state{graph="g", source="s", state="stopped"}', values: 0 1x9}
+      - {series: 'freshet_source_state{graph="g", source="t", state="standby"}', values: 1x10}
+    alert_rule_test:
+      - alertname: FreshetReplicaWithheld
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: one, graph: g}
+            exp_annotations: {summary: one does not serve the graph g.}
+      - alertname: FreshetSourceStuck
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, graph: g, source: s, state: stopped}
+            exp_annotations: {summary: The source s of the graph g is stopped.}

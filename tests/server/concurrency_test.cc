@@ -52,7 +52,7 @@ TEST_CASE("readers, runs, tracking, checkpoints and backups beside two producers
             [&] { return is_whole(graph->freeze({})->run(resolve_algorithm(spec_of("sssp", {0})), {}, {})); }),
         while_producing([&] {
           daemon.track("g", spec_of("pagerank"));
-          graph->untrack("pagerank", {});
+          graph->change(server::UntrackRecord{"pagerank"}, {});
           daemon.catalog.create("other", {});
           daemon.catalog.drop("other");
           return !daemon.metrics.render().empty();
@@ -76,8 +76,8 @@ TEST_CASE("dropping a graph stops the batch that it is computing") {
   TestDaemon daemon(disk);
   daemon.catalog.create("g", {});
   daemon.track("g", spec_of("cc"));
-  daemon.catalog.find("g")->track({"slow", resolve_algorithm({.name = "pagerank", .iterations = 100'000}), Mode::kAuto},
-                                  {});
+  daemon.catalog.find("g")->change(
+      server::TrackRecord{{"slow", resolve_algorithm({.name = "pagerank", .iterations = 100'000}), Mode::kAuto}}, {});
   Ops chain;
   for (int i = 0; i < 100'000; ++i) chain.push_back(add(i, i + 1));
   std::promise<void> journalled;

@@ -62,7 +62,7 @@ class Script {
       if (write.kind == kCreate) daemon.catalog.create(write.graph, options_of(write.graph));
       if (write.kind == kDrop) daemon.catalog.drop(write.graph);
       if (write.kind == kTrack) daemon.track(write.graph, write.spec);
-      if (write.kind == kUntrack) daemon.catalog.find(write.graph)->untrack(write.spec.name, {});
+      if (write.kind == kUntrack) daemon.catalog.find(write.graph)->change(server::UntrackRecord{write.spec.name}, {});
       if (write.kind != kBatch) ++done;
 
       const auto stream = std::make_shared<std::atomic<bool>>(false);

@@ -126,7 +126,8 @@ TEST_CASE("a full disk refuses writes until there is room, and serves reads and 
     disk.set_fault([](std::string_view step) { return step == "append" ? ENOSPC : 0; });
     for (const auto& write : std::vector<std::function<void()>>{
              [&] { daemon.apply("g", {add(2, "x")}, {"p", 2}); }, [&] { daemon.track("g", spec_of("mc")); },
-             [&] { daemon.catalog.find("g")->untrack("cc", {}); }, [&] { daemon.catalog.create("h", {}); }}) {
+             [&] { daemon.catalog.find("g")->change(server::UntrackRecord{"cc"}, {}); },
+             [&] { daemon.catalog.create("h", {}); }}) {
       const Error error = error_of(write);
       CHECK(error.code() == ErrorCode::kLimitExceeded);
       CHECK_THAT(error.what(), Catch::Contains("the disk is full"));

@@ -5,7 +5,7 @@ import urllib.error
 import freshet
 import grpc
 import pytest
-from freshet.v1 import graph_pb2, history_pb2, ingest_pb2, query_pb2, watch_pb2
+from freshet.v1 import graph_pb2, history_pb2, ingest_pb2, query_pb2, replica_pb2, source_pb2, watch_pb2
 from google.protobuf.symbol_database import Default
 from grpc import StatusCode
 
@@ -18,11 +18,11 @@ NEEDS = {
         ["ListGraphs", "DescribeGraph", "ExportGraph", "Get", "GetPath", "Run", "History", "Watch"], "read"
     ),
     **dict.fromkeys(["CreateGraph", "Ingest", "Track", "Untrack"], "write"),
-    "DropGraph": "admin",
+    **dict.fromkeys(["DropGraph", "AttachSource", "DetachSource", "GetCheckpoint"], "admin"),
 }
 METHODS = [
     method
-    for module in (graph_pb2, history_pb2, ingest_pb2, query_pb2, watch_pb2)
+    for module in (graph_pb2, history_pb2, ingest_pb2, query_pb2, replica_pb2, source_pb2, watch_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 ]

@@ -4,12 +4,22 @@
 
 #include <future>
 
-#include "server/catalog/catalog.h"
+#include "server/catalog/local_catalog.h"
 #include "server/journal/data_directory.h"
 #include "tests/support/checked_graph.h"
 #include "tests/support/memory_file_system.h"
 
 namespace freshet::test {
+
+inline std::future<server::BatchOutcome> submit_to(server::HostedGraph& graph, const Ops& ops,
+                                                   const server::ProducerStamp& producer,
+                                                   std::shared_ptr<std::atomic<bool>> stream) {
+  server::Submission submission{{batch_of(ops), producer}};
+  if (stream) submission.stream_broken = std::move(stream);
+  std::future<server::BatchOutcome> outcome = submission.promise();
+  graph.submit(std::move(submission));
+  return outcome;
+}
 
 // The daemon without its ports.
 struct TestDaemon {
@@ -24,18 +34,11 @@ struct TestDaemon {
   std::future<server::BatchOutcome> submit(const std::string& graph, const Ops& ops,
                                            const server::ProducerStamp& producer = {},
                                            std::shared_ptr<std::atomic<bool>> stream = nullptr) const {
-    const auto outcome = std::make_shared<std::promise<server::BatchOutcome>>();
-    if (!stream) stream = std::make_shared<std::atomic<bool>>(false);
-    catalog.find(graph)->submit({{batch_of(ops), producer}, stream, [outcome](server::BatchOutcome result) {
-                                   outcome->set_value(std::move(result));
-                                 }});
-    return outcome->get_future();
+    return submit_to(*catalog.find(graph), ops, producer, std::move(stream));
   }
 
   static server::Acknowledgement await(std::future<server::BatchOutcome> future) {
-    const server::BatchOutcome outcome = future.get();
-    if (const auto* error = std::get_if<Error>(&outcome)) throw Error(*error);
-    return std::get<server::Acknowledgement>(outcome);
+    return server::value_or_throw(future.get());
   }
   server::Acknowledgement apply(const std::string& graph, const Ops& ops,
                                 const server::ProducerStamp& producer = {}) const {
@@ -43,7 +46,7 @@ struct TestDaemon {
   }
 
   void track(const std::string& graph, const AlgorithmSpec& spec) const {
-    catalog.find(graph)->track({spec.name, resolve_algorithm(spec), Mode::kIncremental}, {});
+    catalog.find(graph)->change(server::TrackRecord{{spec.name, resolve_algorithm(spec), Mode::kIncremental}}, {});
   }
   EdgeMap edges(const std::string& graph) const { return edges_of(*catalog.find(graph)->freeze({})); }
   uint64_t version(const std::string& graph) const { return catalog.find(graph)->graph().summary().stamp.version; }
@@ -52,7 +55,7 @@ struct TestDaemon {
   server::Metrics metrics;
   server::MemoryBudget memory{SIZE_MAX / 4, 0};
   std::unique_ptr<server::JournalSet> journals;
-  server::Catalog catalog{{workers, metrics, memory, {}}, journals.get()};
+  server::LocalCatalog catalog{{workers, metrics, memory, {}}, journals.get()};
 };
 
 }  // namespace freshet::test

@@ -34,7 +34,7 @@ class Ingest::Stream {
         on_ack_(std::move(on_ack)),
         producer_{producer.id.empty() ? random_id() : producer.id, producer.first_sequence},
         may_rename_(producer.id.empty()),
-        stub_(connection_->channel),
+        route_(*connection_, graph_),
         reader_([this] { run(); }) {}
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
@@ -132,13 +132,15 @@ class Ingest::Stream {
         // A limit or a token can refuse a resent batch before the daemon sees that it already has it.
         const bool unsure = is_lost_daemon(error.code()) || error.code() == StatusCode::kInternal;
         if (unsure) doubtful_until_ = acknowledged_ + unacknowledged_.size();
-        if (!is_lost_daemon(error.code())) throw Error(error);
-        if (acknowledged_ > before) give_up_at = kNever;
-        if (Clock::now() > give_up_at) throw Error(StatusCode::kUnavailable, error.what());
+        if (acknowledged_ > before) give_up_at = kNever, route_.restart();
+        const std::optional<Error> verdict = route_.after(error);
+        if (!verdict) continue;
+        if (!is_lost_daemon(verdict->code())) throw Error(*verdict);
+        if (Clock::now() > give_up_at) throw Error(StatusCode::kUnavailable, verdict->what());
         if (give_up_at != kNever || unacknowledged_.empty()) continue;
-        give_up_at = Clock::now() + connection_->options.reconnect_for;
+        give_up_at = Clock::now() + connection_->options().reconnect_for;
         lock.unlock();
-        if (connection_->options.on_reconnect) connection_->options.on_reconnect(error);
+        if (connection_->options().on_reconnect) connection_->options().on_reconnect(*verdict);
       }
     } catch (...) {
       const std::scoped_lock lock(mutex_);
@@ -160,7 +162,8 @@ class Ingest::Stream {
     grpc::ClientContext context;
     connection_->authenticate(context);
     set_context(&context);
-    const std::unique_ptr<Wire> wire = stub_.Ingest(&context);
+    v1::IngestService::Stub stub(route_.channel());
+    const std::unique_ptr<Wire> wire = stub.Ingest(&context);
     set_wire(wire.get());
     write_unwritten();
     std::exception_ptr callback_failure;
@@ -190,6 +193,7 @@ class Ingest::Stream {
   }
 
   void acknowledge(const v1::IngestResponse& response) {
+    connection_->note(graph_, response.version());
     if (on_ack_) on_ack_(response);
     {
       const std::scoped_lock lock(mutex_);
@@ -206,7 +210,7 @@ class Ingest::Stream {
   OnResponse<v1::IngestResponse> on_ack_;
   Producer producer_;
   bool may_rename_;
-  v1::IngestService::Stub stub_;
+  Route route_;
 
   std::mutex write_mutex_;  // Taken before mutex_.
   Wire* wire_ = nullptr;

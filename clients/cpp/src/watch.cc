@@ -18,17 +18,19 @@ class Watch {
   void run() {
     using Clock = std::chrono::steady_clock;
     std::optional<Clock::time_point> give_up_at;
-    while (const std::optional<Error> error = make_one_call()) {
+    while (const std::optional<Error> ending = make_one_call()) {
+      if (std::exchange(heard_, false)) give_up_at.reset(), route_.restart();
+      const std::optional<Error> error = route_.after(*ending);
+      if (!error) continue;
       const bool lost = is_lost_daemon(error->code());
-      if (std::exchange(heard_, false)) give_up_at.reset();
       if (!query_ || (!lost && error->code() != StatusCode::kAborted)) throw Error(*error);
       if (!lost) {
         std::this_thread::sleep_for(kCatchUpPause);
         continue;
       }
       if (!give_up_at) {
-        give_up_at = Clock::now() + connection_.options.reconnect_for;
-        if (connection_.options.on_reconnect) connection_.options.on_reconnect(*error);
+        give_up_at = Clock::now() + connection_.options().reconnect_for;
+        if (connection_.options().on_reconnect) connection_.options().on_reconnect(*error);
       }
       if (Clock::now() >= *give_up_at) throw Error(StatusCode::kUnavailable, error->what());
       std::this_thread::sleep_for(kRetryPause);
@@ -40,13 +42,14 @@ class Watch {
   std::optional<Error> make_one_call() {
     grpc::ClientContext context;
     connection_.authenticate(context);
-    if (connection_.options.timeout.count() > 0) context.set_deadline(begun_ + connection_.options.timeout);
-    v1::WatchService::Stub stub(connection_.channel);
+    if (connection_.options().timeout.count() > 0) context.set_deadline(begun_ + connection_.options().timeout);
+    v1::WatchService::Stub stub(route_.channel());
     const auto reader = stub.Watch(&context, request_);
     for (std::vector<v1::WatchResponse> parts; reader->Read(&parts.emplace_back());) {
       if (parts.back().has_query()) check_query(parts.back().query());
       if (parts.back().more()) continue;
       heard_ = true;
+      connection_.note(request_.graph(), parts[0].version());
       request_.set_graph_id(parts[0].version().graph_id());
       request_.set_from_version(std::max(request_.from_version(), parts[0].version().number() + 1));
       if (!on_version_(std::exchange(parts, {}))) return std::nullopt;
@@ -66,6 +69,7 @@ class Watch {
   const Connection& connection_;
   v1::WatchRequest request_;
   const OnVersion& on_version_;
+  Route route_{connection_, request_.graph()};
   std::chrono::system_clock::time_point begun_ = std::chrono::system_clock::now();
   std::optional<std::string> query_;
   bool heard_ = false;

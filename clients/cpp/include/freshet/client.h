@@ -12,6 +12,7 @@
 #include "freshet/v1/graph.pb.h"
 #include "freshet/v1/history.pb.h"
 #include "freshet/v1/query.pb.h"
+#include "freshet/v1/source.pb.h"
 #include "freshet/v1/watch.pb.h"
 
 namespace freshet::client {
@@ -28,6 +29,7 @@ enum class StatusCode : uint8_t {
   kFailedPrecondition = 9,
   kAborted = 10,
   kOutOfRange = 11,
+  kUnimplemented = 12,  // The daemon does not host the graph, or is too old for the call.
   kInternal = 13,
   kUnavailable = 14,
   kUnauthenticated = 16,
@@ -51,6 +53,7 @@ struct Tls {
 };
 
 struct Options {
+  // One address, or those of a cluster with commas between them.
   std::string server = "127.0.0.1:7650";
   std::optional<Tls> tls{};
   std::string token{};
@@ -77,7 +80,7 @@ using OnResponse = std::function<void(const Response&)>;
 // Takes all the messages of one version of a watch, or a progress notice, and returns whether to go on.
 using OnVersion = std::function<bool(const std::vector<v1::WatchResponse>&)>;
 
-struct Connection;
+class Connection;
 
 // A stream of batches to one graph, each applied exactly once: if the connection breaks or the daemon restarts, it
 // reconnects and resends what was not acknowledged. For one thread at a time.
@@ -108,6 +111,9 @@ class Ingest {
 };
 
 // A connection to a daemon, made on first use. Thread-safe, and cheap to copy.
+//
+// Given several daemons, it stays with the first that serves a graph, and moves on when that one stops. A read never
+// shows an older version than this client or a copy of it has already written or read.
 class Client {
  public:
   explicit Client(const Options& options = {});
@@ -121,6 +127,9 @@ class Client {
   // `on_ack` is called for each batch, in order, on another thread.
   Ingest ingest(const std::string& graph, OnResponse<v1::IngestResponse> on_ack = nullptr,
                 const Producer& producer = {}) const;
+
+  v1::AttachSourceResponse attach_source(const v1::AttachSourceRequest& request) const;
+  v1::DetachSourceResponse detach_source(const std::string& graph, const std::string& source) const;
 
   v1::TrackResponse track(const std::string& graph, const v1::Query& query) const;
   v1::UntrackResponse untrack(const std::string& graph, const std::string& query) const;

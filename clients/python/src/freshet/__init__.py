@@ -14,6 +14,7 @@ from freshet._errors import (
     InternalError,
     InvalidArgumentError,
     NotFoundError,
+    NotHostedError,
     OutOfRangeError,
     PermissionDeniedError,
     ResourceExhaustedError,
@@ -21,7 +22,7 @@ from freshet._errors import (
     UnavailableError,
 )
 from freshet._graph import Graph
-from freshet._results import Ack, Change, Edges, HistoryStats, Info, Query, Result, Version
+from freshet._results import Ack, Change, Edges, HistoryStats, Info, Query, Result, Source, Version
 
 # Stubs generated from the API's files are in a package of the same name.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -43,11 +44,13 @@ __all__ = [
     "InternalError",
     "InvalidArgumentError",
     "NotFoundError",
+    "NotHostedError",
     "OutOfRangeError",
     "PermissionDeniedError",
     "Query",
     "ResourceExhaustedError",
     "Result",
+    "Source",
     "Tls",
     "UnauthenticatedError",
     "UnavailableError",

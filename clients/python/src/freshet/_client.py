@@ -1,4 +1,5 @@
 import os
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from freshet._api import enum_number, message
@@ -50,8 +51,7 @@ class Client:
         return graph
 
     def graphs(self) -> list[Graph]:
-        parts = self._connection.read("ListGraphs", message("ListGraphsRequest"))
-        return [Graph(self._connection, graph.name) for part in parts for graph in part.graphs]
+        return [Graph(self._connection, name) for name in self._connection.graph_names()]
 
     def close(self) -> None:
         self._connection.close()
@@ -64,7 +64,7 @@ class Client:
 
 
 def connect(
-    server: str | None = None,
+    server: str | Sequence[str] | None = None,
     *,
     token: str | None = None,
     tls: Tls | bool = False,
@@ -77,7 +77,11 @@ def connect(
     `server` defaults to FRESHET_SERVER or else 127.0.0.1:7650, and `token` to FRESHET_TOKEN. `insecure` lets a token go
     beyond loopback without TLS. `timeout` is the seconds for any call but a batch or a watch. `reconnect_for` is the
     seconds to keep trying a daemon that has gone.
+
+    Given a cluster's addresses, as a list or with commas between them, it stays with the first daemon that serves a
+    graph, and moves on when that one stops. A read never shows an older version than this client has written or read.
     """
     address = server or os.environ.get("FRESHET_SERVER") or "127.0.0.1:7650"
+    servers = [each.strip() for each in (address.split(",") if isinstance(address, str) else address)]
     secret = os.environ.get("FRESHET_TOKEN", "") if token is None else token
-    return Client(Connection(address, Tls() if tls is True else tls or None, secret, insecure, timeout, reconnect_for))
+    return Client(Connection(servers, Tls() if tls is True else tls or None, secret, insecure, timeout, reconnect_for))

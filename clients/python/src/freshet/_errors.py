@@ -46,7 +46,11 @@ class DeadlineExceededError(FreshetError, TimeoutError):
 
 
 class UnavailableError(FreshetError, ConnectionError):
-    """The daemon cannot be reached, or is recovering or stopping."""
+    """The daemon cannot be reached, or is recovering or stopping, or cannot reach Kafka."""
+
+
+class NotHostedError(FreshetError):
+    """No daemon that was asked hosts the graph."""
 
 
 class InternalError(FreshetError):
@@ -66,5 +70,6 @@ BY_STATUS: dict[str, type[FreshetError]] = {
     "DEADLINE_EXCEEDED": DeadlineExceededError,
     "UNAVAILABLE": UnavailableError,
     "CANCELLED": UnavailableError,  # A daemon that stops without finishing a call cancels it.
+    "UNIMPLEMENTED": NotHostedError,
     "INTERNAL": InternalError,
 }

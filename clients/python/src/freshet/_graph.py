@@ -26,7 +26,7 @@ class Graph:
         self._producer = Producer(connection, name)
 
     def __repr__(self) -> str:
-        return f"<Graph {self.name!r} at {self._connection.server}>"
+        return f"<Graph {self.name!r} at {','.join(self._connection.servers)}>"
 
     def _request(self, method: str, **fields: Any) -> Message:
         return message(f"{method}Request", graph=self.name, **fields)
@@ -56,6 +56,40 @@ class Graph:
 
     def remove(self, vertices: Iterable[Id]) -> Ack:
         return self.apply(Batch().remove(vertices))
+
+    def attach(
+        self,
+        topic: str,
+        *,
+        name: str | None = None,
+        input_format: Literal["json", "delimited", "protobuf"] = "json",
+        columns: str | None = None,
+        delimiter: str | None = None,
+        time_unit: Literal["s", "ms", "us", "ns"] | None = None,
+        batch_size: int | None = None,
+        batch_wait: Duration | None = None,
+        on_error: Literal["stop", "skip"] = "stop",
+        start: Literal["earliest", "latest"] = "earliest",
+        replace: bool = False,
+    ) -> Version:
+        """Feeds the graph from a Kafka topic, each message exactly once. info() says how far it has come."""
+        source = message(
+            "Source",
+            name=name,
+            topic=topic,
+            format=enum_number("MessageFormat", input_format),
+            columns=columns,
+            delimiter=delimiter,
+            time_unit=enum_number("TimeUnit", time_unit),
+            batch_size=batch_size,
+            batch_wait_nanoseconds=None if batch_wait is None else duration_nanoseconds(batch_wait),
+            on_error=enum_number("OnError", on_error),
+        )
+        response = self._change("AttachSource", source=source, start=enum_number("Start", start), replace=replace)
+        return version_of(response.version)
+
+    def detach(self, source: str) -> Version:
+        return version_of(self._change("DetachSource", source=source).version)
 
     def track(
         self,

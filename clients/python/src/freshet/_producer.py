@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from freshet._api import Message, message
-from freshet._connection import Connection, Patience
+from freshet._connection import ELSEWHERE, Connection, Patience
 from freshet._errors import AbortedError, FreshetError, InternalError, UnavailableError
 
 _BATCHES_AHEAD = 3
@@ -43,8 +43,8 @@ class Producer:
                     try:
                         self._call(batches, unacknowledged, acks)
                         return acks
-                    except UnavailableError as error:
-                        in_doubt = self._connection.was_reached
+                    except ELSEWHERE as error:
+                        in_doubt = in_doubt or (isinstance(error, UnavailableError) and self._connection.was_reached)
                         if len(acks) > before:
                             patience.reset()
                         patience.wait(error)
@@ -65,7 +65,7 @@ class Producer:
     def _call(self, batches: Iterator[list[bytes]], unacknowledged: deque[list[bytes]], acks: list[Message]) -> None:
         outgoing: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         written = 0  # Of the unacknowledged.
-        with closing(self._connection.once("Ingest", iter(outgoing.get, None), None)) as responses:
+        with closing(self._connection.once("Ingest", self._graph, iter(outgoing.get, None), None)) as responses:
             try:
                 while True:
                     while written < _BATCHES_AHEAD:

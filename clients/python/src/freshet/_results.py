@@ -55,6 +55,27 @@ class Query:
 
 
 @dataclass(frozen=True)
+class Source:
+    """A topic that feeds a graph, and how far it has come."""
+
+    name: str
+    topic: str
+    input_format: str
+    columns: str | None
+    delimiter: str | None
+    time_unit: str | None
+    batch_size: int
+    batch_wait: timedelta
+    on_error: str
+    state: str  # "starting", "running", "standby", "retrying" or "stopped".
+    error: str | None
+    lag: int | None
+    applied: int
+    skipped: int
+    offsets: dict[int, int]
+
+
+@dataclass(frozen=True)
 class Info:
     name: str
     version: Version
@@ -70,6 +91,7 @@ class Info:
     memory_bytes: int
     history_bytes: int
     queries: dict[str, Query]
+    sources: dict[str, Source]
 
 
 @dataclass(frozen=True)
@@ -213,6 +235,27 @@ def query_of(query: Message) -> Query:
     )
 
 
+def source_of(status: Message) -> Source:
+    source = status.source
+    return Source(
+        name=source.name,
+        topic=source.topic,
+        input_format=enum_word("MessageFormat", source.format),
+        columns=source.columns or None,
+        delimiter=source.delimiter or None,
+        time_unit=enum_word("TimeUnit", source.time_unit) or None,
+        batch_size=source.batch_size,
+        batch_wait=timedelta(microseconds=source.batch_wait_nanoseconds // 1000),
+        on_error=enum_word("OnError", source.on_error),
+        state=enum_word("SourceState", status.state),
+        error=status.error or None,
+        lag=status.lag if status.HasField("lag") else None,
+        applied=status.applied,
+        skipped=status.skipped,
+        offsets=dict(status.offsets),
+    )
+
+
 def info_of(description: Message) -> Info:
     graph, options = description.graph, description.graph.options
     return Info(
@@ -230,6 +273,7 @@ def info_of(description: Message) -> Info:
         memory_bytes=graph.memory_bytes,
         history_bytes=graph.history_bytes,
         queries={query.name: query_of(query) for query in description.queries},
+        sources={status.source.name: source_of(status) for status in description.sources},
     )
 
 

@@ -5,8 +5,8 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 
 from freshet._api import Message
-from freshet._connection import Connection, Patience
-from freshet._errors import AbortedError, NotFoundError, UnavailableError
+from freshet._connection import ELSEWHERE, Connection, Patience
+from freshet._errors import AbortedError, NotFoundError
 from freshet._results import Change, Result, stats_of
 
 
@@ -25,13 +25,13 @@ def history(connection: Connection, request: Message) -> Iterator[Result]:
     begun = False
     while True:
         try:
-            for parts in _whole_versions(connection.once("History", request, connection.timeout)):
+            for parts in _whole_versions(connection.once("History", request.graph, request, connection.timeout)):
                 begun = True
                 result = Result(parts)
                 result.stats = stats_of(parts[-1]) if parts[-1].HasField("stats") else None
                 yield result
             return
-        except UnavailableError as error:
+        except ELSEWHERE as error:
             if begun:  # The same request could now mean other versions.
                 raise
             patience.wait(error)
@@ -42,7 +42,7 @@ def watch(connection: Connection, request: Message, progress: bool) -> Generator
     algorithm = None
     while True:
         try:
-            for parts in _whole_versions(connection.once("Watch", request, None)):
+            for parts in _whole_versions(connection.once("Watch", request.graph, request, None)):
                 if parts[0].HasField("query"):
                     if algorithm not in (None, parts[0].query.algorithm):
                         raise NotFoundError(
@@ -57,5 +57,5 @@ def watch(connection: Connection, request: Message, progress: bool) -> Generator
                     yield change
         except AbortedError:
             time.sleep(1)  # Catching up copies the graph, so it must not be asked for without rest.
-        except UnavailableError as error:
+        except ELSEWHERE as error:
             patience.wait(error)

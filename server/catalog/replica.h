@@ -1,0 +1,52 @@
+#pragma once
+
+#include <future>
+#include <span>
+
+#include "server/catalog/graph_writer.h"
+#include "server/catalog/proposer.h"
+
+namespace freshet::server {
+
+// How a graph of a cluster is written: a write is only proposed, and every daemon judges and applies what the log then
+// holds, by the same rules. Thread-safe.
+class Replica {
+ public:
+  Replica(const Host& host, SharedLogs& logs, const std::string& graph_id, uint64_t offset)
+      : host_(host),
+        logs_(logs),
+        log_(graph_id),
+        proposer_(std::make_shared<Proposer>(logs, graph_id)),
+        offset_(offset) {}
+
+  // Returns the bytes that it sent.
+  size_t propose(Submission submission);
+  std::future<BatchOutcome> propose(const Change& change);
+  // Every daemon sees that edges are due, so the batch counts only if no other has come since that version.
+  void propose_expiry(Submission empty, uint64_t version);
+
+  // For the graph's writer. If this daemon cannot do what the others do, it ends all writing, and throws.
+  void apply(std::span<const LogMessage> messages, GraphState& state, GraphWriter& writer,
+             const Cancellation& cancellation);
+
+  // That of the next message to apply.
+  uint64_t offset() const { return offset_; }
+  // Asks the log, and throws if it cannot be reached.
+  uint64_t log_end() const { return logs_.bounds(log_).end; }
+
+  void give_up_after(double seconds) { proposer_->give_up_after(seconds); }
+  void close(const Error& reason) { proposer_->close(reason); }
+
+ private:
+  BatchOutcome judge(const Proposal& proposal, GraphState& state, GraphWriter& writer,
+                     const Cancellation& cancellation);
+
+  const Host& host_;
+  SharedLogs& logs_;
+  std::string log_;
+  std::shared_ptr<Proposer> proposer_;
+  std::atomic<uint64_t> offset_;
+  std::atomic<bool> expiring_ = false;
+};
+
+}  // namespace freshet::server

@@ -1,0 +1,165 @@
+"""What the daemons of a healthy cluster agree on."""
+
+import json
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import freshet
+import grpc
+import pytest
+from grpc import StatusCode
+
+from brokers import PASSWORD
+from harness import BIN, Daemon, batch, refusal, run, wait_until
+
+
+def test_topics_have_the_settings_that_the_guarantees_rest_on(kafka, cluster):
+    topic = cluster.topic_of(cluster.start(0, "--journal-retention", "7d").create("g"))
+    for name, retention in ((topic, "604800000"), (f"{cluster.prefix}.catalog", "-1")):
+        settings = kafka.settings(name)
+        assert len(kafka.topics()[name].partitions) == 1
+        assert (settings["retention.ms"], settings["retention.bytes"]) == (retention, "-1")
+        assert (settings["cleanup.policy"], settings["unclean.leader.election.enable"]) == ("delete", "false")
+
+
+def test_one_of_the_daemons_that_race_to_create_a_graph_wins(kafka, cluster):
+    daemons = [cluster.start(number) for number in range(3)]
+
+    def create(daemon, name):
+        try:
+            return daemon.create(name, retain=daemons.index(daemon) + 1)
+        except grpc.RpcError as error:
+            return error.code()
+
+    with ThreadPoolExecutor() as pool:
+        for name in ("a", "b", "c"):
+            outcomes = list(pool.map(create, daemons, [name] * 3))
+            [winner] = [outcome for outcome in outcomes if outcome != StatusCode.ALREADY_EXISTS]
+            for daemon in daemons:
+                graph = daemon.describe(name)
+                assert (graph.version.graph_id, graph.options) == (winner.version.graph_id, winner.options)
+
+    daemons[0].ingest(batch("a", [(1, 2)]))
+    daemons[0].stop()
+    daemons[1].drop("a")
+    wait_until(lambda: sum(topic.startswith(cluster.prefix) for topic in kafka.topics()) == 3)
+    daemons[2].create("a")
+    assert cluster.start(0).describe("a").edges == 0
+    assert not list((cluster.directory / "data-0/replicas").iterdir())
+
+
+def test_every_daemon_refuses_the_same_batches(kafka, cluster):
+    first, second = cluster.start(0), cluster.start(1)
+    topic = cluster.topic_of(first.create("g"))
+    second.track("g", "sssp", [1])
+    assert refusal(lambda: first.track("g", "sssp", [2]))[0] == StatusCode.ALREADY_EXISTS
+    kafka.produce(topic, [b"not a record", b""])
+
+    # The later batches are in the log before the refusal is known.
+    acks = []
+    batches = [batch("g", [(1, 2, 1)]), batch("g", [(2, 3, -1)]), *[batch("g", [(1, n, 1)]) for n in range(4, 40)]]
+    code, text = refusal(lambda: acks.extend(first.ingest_stub.Ingest(iter(batches))))
+    assert (code, len(acks)) == (StatusCode.FAILED_PRECONDITION, 1)
+    assert "the weight -1" in text
+    assert refusal(lambda: second.ingest(batch("g", [], producer_id="p", sequence=2)))[0] == StatusCode.ABORTED
+    assert first.ingest(batch("g", [(2, 9, 4)]))[0].version.number == 2
+    for daemon in (first, second, cluster.start(2)):
+        assert daemon.get("g", "sssp", min_version=2) == {"1": 0, "2": 1, "9": 5}
+        assert daemon.describe("g").version.number == 2
+
+
+def test_a_record_of_a_newer_release_stops_the_graph(kafka, cluster):
+    daemon = cluster.start(0)
+    kafka.produce(cluster.topic_of(daemon.create("g")), [b"FRESHETR\x02\0\0\0"])
+    daemon.await_log("not serving graph 'g'.*offset 0.*use a newer freshetd")
+    assert refusal(lambda: daemon.describe("g"))[0] == StatusCode.UNAVAILABLE
+    daemon.drop("g")
+    assert daemon.create("g").version.number == 0
+
+
+def test_idle_edges_expire_in_one_version_however_many_daemons_see_it(cluster):
+    daemons = [cluster.start(number) for number in range(3)]
+    daemons[0].create("g", window_nanoseconds=300_000_000, time="TIME_MODE_ARRIVAL")
+    for round_number, writer in enumerate(daemons):
+        assert writer.ingest(batch("g", [(1, 2)]))[0].version.number == 2 * round_number + 1
+        graphs = [daemon.describe("g", min_version=2 * round_number + 2) for daemon in daemons]
+        assert all((graph.version, graph.edges) == (graphs[0].version, 0) for graph in graphs)
+
+
+def test_graphs_spread_over_daemons(cluster):
+    east, west = cluster.start(0, "--graphs", "east-*,both"), cluster.start(1, "--graphs", "west-*", "--graphs=both")
+    everywhere = ["--server", cluster.servers(9, 0, 1)]
+    for name in ("east-1", "west-1", "both"):
+        run("freshet", *everywhere, "push", name, "-", stdin="1 2\n")
+        run("freshet", *everywhere, "track", name, "cc")
+        assert run("freshet", *everywhere, "get", name, "cc").stdout == "vertex,value\n1,1\n2,1\n"
+    assert [graph.name for graph in east.list_graphs()] == ["both", "east-1"]
+    assert refusal(lambda: west.describe("east-1"))[0] == StatusCode.UNIMPLEMENTED
+    listed = json.loads(run("freshet", *everywhere, "list", "--format=json").stdout)["graphs"]
+    assert [graph["graph"] for graph in listed] == ["both", "east-1", "west-1"]
+    assert "does not host" in run("freshet", "--server", cluster.servers(0, 1), "create", "north", status=1).stderr
+
+    with cluster.connect(0, 1) as client:
+        assert [graph.name for graph in client.graphs()] == ["both", "east-1", "west-1"]
+        assert client.create("west-2").add([(1, 2)]).edges == 1
+        with pytest.raises(freshet.NotHostedError):
+            client.create("north")
+
+
+def test_the_command_line_fails_over_in_mid_stream(cluster):
+    first, second = cluster.start(0), cluster.start(1)
+    first.create("g", repeat="REPEAT_SUM")
+    first.track("g", "sssp", [1])
+    command = [BIN / "freshet", "--server", cluster.servers(0, 1), "--timeout=120"]
+    pipes = {"stdout": subprocess.PIPE, "stdin": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen([*command, "watch", "g", "sssp", "--from=1", "--to=300", "--vertex=2"], **pipes) as watch,
+        subprocess.Popen([*command, "push", "g", "-", "--batch-size=1", "--pause=0.005"], **pipes) as push,
+    ):
+        push.stdin.write("1 2 1\n" * 300)
+        push.stdin.close()
+        first.describe("g", min_version=50)
+        first.kill()
+        assert push.stdout.read().count("\n") == 301
+        assert watch.stdout.read().split()[1:] == [f"{n},2,{n}" for n in range(1, 301)]
+    assert (push.returncode, watch.returncode, second.edges("g")) == (0, 0, {("1", "2"): 300})
+
+
+def test_kafka_and_peers_over_tls_with_credentials(kafka, cluster, tmp_path):
+    settings = (
+        f"security.protocol=SASL_SSL\nsasl.mechanism=PLAIN\nssl.ca.location={kafka.certificate}\nsasl.username=ada\n"
+    )
+    (tmp_path / "right").write_text(f"\ufeff# For the tests.\r\n{settings} sasl.password = {PASSWORD}\r\n")
+    (tmp_path / "wrong").write_text(f"{settings}sasl.password=secret-guess\n")
+    (tmp_path / "tokens").write_text("admin secret-token-0123456789\n")
+    (tmp_path / "token").write_text("secret-token-0123456789\n")
+    cluster.journal = f"kafka://{kafka.secure_address}/{cluster.prefix}"
+    guards = [
+        "--tls-cert",
+        kafka.certificate,
+        "--tls-key",
+        kafka.directory / "broker.key",
+        "--tokens",
+        tmp_path / "tokens",
+    ]
+    flags = ["--journal-config", tmp_path / "right", "--log-level=debug", *guards]
+    passes = ["--tls-ca", kafka.certificate, "--token-file", tmp_path / "token"]
+    cluster.start(0, *flags).cli("push", "g", "-", *passes, stdin="1 2\n")
+    peering = ["--peer-tls-ca", kafka.certificate, "--peer-token-file", tmp_path / "token"]
+    joined = cluster.start(1, *flags, *peering, peers=[0])
+    assert "from the peer" in joined.log()
+    assert joined.cli_json("info", "g", *passes)["edges"] == 1
+
+    with Daemon(
+        tmp_path, "--in-memory", "--source-brokers", kafka.secure_address, "--source-config", tmp_path / "wrong"
+    ) as guesser:
+        guesser.create("g")
+        assert "Authentication failed" in guesser.cli("attach", "g", "any", status=1).stderr
+    assert all("secret" not in daemon.log() for daemon in (cluster[0], joined, guesser))
+
+
+def test_the_benchmark_compares_the_journals(kafka, tmp_path):
+    sizes = ["--scale=10", "--batch-size=100", "--batches=10", "--rounds=1", "--format=json"]
+    figures = json.loads(run("freshet-bench", "replication", tmp_path, "--brokers", kafka.address, *sizes).stdout)
+    assert min(figures[f"{each}_changes_per_second"] for each in ("local", "kafka", "kafka_two_daemons")) > 0
+    assert figures["replica_lag_p99_ms"] >= figures["replica_lag_median_ms"] >= 0

@@ -1,0 +1,226 @@
+"""A cluster whose daemons and brokers die."""
+
+import os
+import random
+import shutil
+import signal
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import freshet
+import networkx as nx
+import pytest
+from grpc import StatusCode
+
+from brokers import Brokers
+from cluster import Cluster
+from harness import Daemon, batch, refusal, run, wait_until
+
+KILLS = int(os.environ.get("FRESHET_TEST_KILLS", "6"))
+FLAGS = ["--checkpoint-after", "64K"]
+
+
+def write_until(done, cluster, first, acks):
+    """Its deletions are of its own edges alone, so the order among the writers does not matter."""
+    rng = random.Random(first)
+    weights = Counter()
+    with cluster.connect(*[(first + i) % 3 for i in range(3)]) as client:
+        graph = client.graph("g")
+        while not done.is_set():
+            # Now and then a batch takes several of Kafka's messages.
+            size = 150_000 if len(acks) % 97 == 40 else rng.randint(1, 200)
+            edges = [
+                (3 * rng.randrange(40) + first, rng.randrange(120), rng.choice((0.5, 1, 2.25))) for _ in range(size)
+            ]
+            gone = rng.sample(sorted(weights), min(len(weights), 60))
+            ack = graph.apply(freshet.Batch().delete(gone).add(edges))
+            for edge in gone:
+                del weights[edge]
+            for source, target, weight in edges:
+                weights[source, target] += weight
+            acks.append(ack.version.number)
+            assert graph.info().version.number >= ack.version.number
+    return weights
+
+
+def check_writes_survive(cluster, disturb):
+    for number in range(3):
+        cluster.start(number, *FLAGS, peers=range(3))
+    cluster[0].create("g", repeat="REPEAT_SUM")
+    cluster[1].track("g", "sssp", [0])
+    cluster[2].track("g", "cc")
+    done, acks = threading.Event(), []
+    with ThreadPoolExecutor() as pool:
+        writers = [pool.submit(write_until, done, cluster, first, acks) for first in range(3)]
+
+        def let_them_write(batches=20):
+            goal = len(acks) + batches
+            wait_until(lambda: len(acks) >= goal or any(writer.done() for writer in writers))
+
+        try:
+            disturb(let_them_write)
+            let_them_write()
+        finally:
+            done.set()
+        expected = {edge: weight for writer in writers for edge, weight in writer.result().items()}
+
+    assert sorted(acks) == list(range(1, len(acks) + 1))
+    reference = nx.DiGraph((u, v, {"weight": weight}) for (u, v), weight in expected.items())
+    distances = nx.single_source_dijkstra_path_length(reference, 0)
+    components = {v: min(part) for part in nx.weakly_connected_components(reference) for v in part}
+    for number in range(3):
+        with cluster.connect(number) as client:
+            graph = client.graph("g")
+            assert graph.info(min_version=len(acks)).version.number == len(acks)
+            assert {(u, v): weight for u, v, weight in graph.export()} == expected
+            assert graph.get("sssp").to_dict() == {v: distances.get(v) for v in reference}
+            assert graph.get("cc").to_dict() == components
+    past = [cluster[number].cli("export", "g", "--at", len(acks) // 2).stdout for number in range(3)]
+    assert past[0] == past[1] == past[2]
+
+
+def test_no_batch_is_lost_or_doubled_while_daemons_are_killed(cluster):
+    def kill_daemons(let_them_write):
+        rng = random.Random(1)
+        for round_number in range(KILLS):
+            let_them_write(rng.randint(5, 30))
+            victim = round_number % 3
+            cluster[victim].kill()
+            if round_number % 4 == 3:
+                shutil.rmtree(cluster.directory / f"data-{victim}")
+            let_them_write(rng.randint(5, 30))
+            cluster.start(victim, *FLAGS, peers=range(3))
+
+    check_writes_survive(cluster, kill_daemons)
+
+
+def test_no_batch_is_lost_or_doubled_when_the_partitions_leader_is_killed(tmp_path):
+    with Brokers(tmp_path, 3) as brokers, Cluster(brokers, tmp_path) as cluster:
+
+        def kill_the_leader(let_them_write):
+            topic = cluster.topic_of(cluster[0].describe("g"))
+            partition = brokers.topics()[topic].partitions[0]
+            assert (len(partition.replicas), brokers.settings(topic)["min.insync.replicas"]) == (3, "2")
+            let_them_write()
+            brokers.kill(partition.leader)
+            cluster[0].kill()
+            let_them_write(40)
+            assert brokers.topics()[topic].partitions[0].leader != partition.leader
+            cluster.start(0, *FLAGS, peers=range(3))
+
+        check_writes_survive(cluster, kill_the_leader)
+
+
+def test_a_daemon_behind_the_topics_head_needs_a_peer(kafka, cluster):
+    first, away = cluster.start(0), cluster.start(1)
+    topic = cluster.topic_of(first.create("g", repeat="REPEAT_SUM"))
+    first.track("g", "bfs", [1])
+    first.ingest(batch("g", [(1, 2)], producer_id="p", sequence=1))
+    away.describe("g", min_version=1)
+    away.stop()
+    first.ingest(batch("g", [(2, 3), (1, 2)], producer_id="p", sequence=2))
+    kafka.expire_everything(topic)
+    first.ingest(batch("g", [(3, 4)]))
+
+    for number, needs in ((1, 2), (2, 0)):
+        alone = cluster.start(number)
+        code, text = refusal(lambda alone=alone: alone.describe("g"))
+        assert code == StatusCode.UNAVAILABLE
+        assert f"'{topic}' starts at offset 3, but this daemon needs it from {needs}, and no --peer" in text
+        assert alone.metrics()['freshet_replica_serving{graph="g"}'] == 0
+        alone.stop()
+
+        joined = cluster.start(number, peers=[9, number, 0])
+        assert "from the peer " + first.address in joined.log()
+        assert joined.ingest(batch("g", [(2, 3), (1, 2)], producer_id="p", sequence=2))[0].duplicate
+        assert joined.edges("g") == {("1", "2"): 2, ("2", "3"): 1, ("3", "4"): 1}
+        assert joined.get("g", "bfs") == {"1": 0, "2": 1, "3": 2, "4": 3}
+
+    # What came from the peer was stored.
+    for number in range(3):
+        cluster[number].stop()
+    assert cluster.start(2).describe("g").version.number == 3
+
+
+def test_with_kafka_down_writes_fail_and_reads_go_on(tmp_path):
+    with Brokers(tmp_path) as brokers, Cluster(brokers, tmp_path) as cluster:
+        daemon = cluster.start(0, "--journal-timeout", 2)
+        daemon.create("g", repeat="REPEAT_SUM")
+        daemon.track("g", "cc")
+        daemon.ingest(batch("g", [(1, 2)]))
+        brokers.kill(0)
+
+        write = batch("g", [(1, 2)], producer_id="p", sequence=1)
+        for call in (lambda: daemon.ingest(write), lambda: daemon.create("h"), lambda: daemon.describe("g", 5)):
+            code, text = refusal(call)
+            assert (code, text[:6]) == (StatusCode.UNAVAILABLE, "Kafka:")
+        assert "may or may not apply" in daemon.cli("untrack", "g", "cc", status=1).stderr
+        assert daemon.get("g", "cc") == {"1": "1", "2": "1"}
+        assert daemon.cli_values("run", "g", "bfs", "--source=1") == {"1": "0", "2": "1"}
+        waiting = cluster.start(1, wait_for_ready=False)
+        waiting.await_log("waiting for Kafka")
+        assert "waits for Kafka" in refusal(lambda: waiting.describe("g"))[1]
+
+        brokers.start()
+        waiting.await_log("info ready")
+        waiting.ingest(write)
+        assert daemon.describe("g", min_version=2).version.number == 2
+        with cluster.connect(0) as client:
+            assert client.graph("g").add([(1, 2)]).version.number == 3
+        assert daemon.edges("g") == {("1", "2"): 3}
+
+
+def test_a_daemon_that_runs_out_of_memory_stops_serving_that_graph(cluster):
+    roomy, small = cluster.start(0), cluster.start(1, "--memory-limit", "100M")
+    roomy.create("big")
+    roomy.create("other")
+    with cluster.connect(1, 0) as client:
+        with pytest.raises(freshet.ResourceExhaustedError):
+            client.graph("big").add([(i, i + 1) for i in range(1_000_000)])
+        assert roomy.describe("big").version.number == 0
+        with cluster.connect(0) as direct:
+            direct.graph("big").add([(i, i + 1) for i in range(1_500_000)])
+        small.await_log("not serving graph 'big'.*MiB")
+        assert refusal(lambda: small.describe("big"))[0] == StatusCode.UNAVAILABLE
+        assert small.ingest(batch("other", [(1, 2)]))[0].version.number == 1
+        assert client.graph("big").info().edges == 1_500_000
+    small.stop()
+    assert cluster.start(1).describe("big").edges == 1_500_000
+
+
+def test_a_client_reads_its_writes_from_a_daemon_that_was_behind(cluster):
+    first, second = cluster.start(0), cluster.start(1)
+    first.create("g")
+    second.track("g", "pagerank", iterations=300)
+    with cluster.connect(0, 1) as client:
+        graph = client.graph("g")
+        second.process.send_signal(signal.SIGSTOP)
+        for step in range(20):
+            ack = graph.add([(i, i + step) for i in range(2000)])
+        first.kill()
+        threading.Timer(0.3, second.process.send_signal, [signal.SIGCONT]).start()
+        assert graph.get("pagerank", top=1).version == ack.version
+
+        # The versions of a namesake are lower, and are not waited for.
+        second.drop("g")
+        second.create("g")
+        assert graph.info().version.number == 0
+
+
+def test_a_backup_of_a_replica_stands_alone(cluster, tmp_path):
+    daemon = cluster.start(0)
+    daemon.cli("push", "g", "-", stdin="1 2\n2 3\n")
+    daemon.track("g", "cc")
+    daemon.stop()
+    data, copy = tmp_path / "data-0", tmp_path / "copy"
+    ports = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"]
+    assert "pass its --journal" in run("freshetd", *ports, "--data-dir", data, status=1).stderr
+    other = ["--journal", cluster.journal + "-other"]
+    assert "never had" in run("freshetd", *ports, "--data-dir", data, *other, status=1).stderr
+
+    run("freshetd", "--data-dir", data, "--backup-to", copy)
+    with Daemon(tmp_path, "--data-dir", copy) as alone:
+        assert alone.ingest(batch("g", [(3, 0)]))[0].version.number == 2
+        assert set(alone.get("g", "cc").values()) == {"0"}
+    assert "journals of their own" in run("freshetd", *ports, "--data-dir", copy, *other, status=1).stderr

@@ -1,0 +1,61 @@
+"""What is refused before any broker is asked. The tests with a broker are in tests/kafka."""
+
+import pytest
+
+from harness import run
+
+JOURNAL = ["--journal", "kafka://127.0.0.1:1/test"]
+PORTS = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--in-memory"]
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["events"], "--source-brokers"),
+        (["a/b"], "not the name of a topic"),
+        (["t" * 65], "source"),
+        (["events", "--input-format=delimited", "--columns=src=a,dst=b"], "in order"),
+        (["events", "--input-format=protobuf", "--columns=src,dst"], "no columns"),
+        (["events", "--delimiter=;"], "only delimited"),
+        (["events", "--batch-wait=2h"], "1h"),
+    ],
+)
+def test_a_source_is_refused(daemon, words, reason):
+    daemon.create("g")
+    assert reason in daemon.cli("attach", "g", *words, status=1).stderr
+    assert daemon.cli_json("info", "g")["sources"] == []
+    assert "no source 'events'" in daemon.cli("detach", "g", "events", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        *[
+            ["--journal", url]
+            for url in ("", "127.0.0.1:1/p", "kafka://127.0.0.1:1", "kafka:///p", "kafka://127.0.0.1:1/a/b")
+        ],
+        ["--peer", "127.0.0.1:1"],
+        [*JOURNAL, "--journal-retention", "1m"],
+        ["--source-config", "file"],
+    ],
+)
+def test_wrong_usage(words):
+    assert words[-2] in run("freshetd", *PORTS, *words, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("acks=1", "decides that setting itself"),
+        ("topic.request.required.acks=1", "decides that setting itself"),
+        ("secret.name=1", "no such setting"),
+        ("security.protocol=secret", "refuses that value"),
+        ("sasl.password secret", "not like name=value"),
+    ],
+)
+def test_kafkas_settings_are_checked_and_never_quoted(tmp_path, line, reason):
+    (tmp_path / "kafka").write_text(f"client.id=one\n{line}\n")
+    log = run("freshetd", *PORTS, *JOURNAL, "--journal-config", tmp_path / "kafka", status=1).stderr
+    assert "kafka, line 2: " in log
+    assert reason in log
+    assert "secret" not in log

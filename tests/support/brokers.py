@@ -1,0 +1,143 @@
+"""Starts Apache Kafka on loopback, in KRaft mode."""
+
+import subprocess
+import time
+import uuid
+
+from confluent_kafka import Consumer, KafkaException, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic
+
+from harness import PATIENCE, ROOT, free_port, wait_until
+
+JARS = ROOT / "build/tools/kafka"
+PASSWORD = "secret-of-the-broker"
+QUIET = {"log_level": 0}
+
+
+def java(*words):
+    options = ["-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Djava.net.preferIPv4Stack=true"]
+    return ["java", *options, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{JARS}/*", *map(str, words)]
+
+
+class Brokers:
+    """The first broker also has a port with TLS and SASL, for the user ada."""
+
+    def __init__(self, directory, count=1):
+        self.directory = directory
+        self.ports = [(free_port(), free_port(), free_port()) for _ in range(count)]
+        self.address = ",".join(f"127.0.0.1:{ports[0]}" for ports in self.ports)
+        self.secure_address = f"127.0.0.1:{self.ports[0][2]}"
+        self.certificate = directory / "broker.pem"
+        self.processes = {}
+        command = "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=127.0.0.1"
+        names = "-addext subjectAltName=IP:127.0.0.1 -keyout broker.key -out broker.pem"
+        subprocess.run(f"{command} {names}".split(), cwd=directory, check=True, capture_output=True)
+        (directory / "both.pem").write_text((directory / "broker.key").read_text() + self.certificate.read_text())
+        for node in range(count):
+            (directory / f"{node}.properties").write_text(self.properties(node))
+            formatting = ["format", "-t", "FreshetTestBrokers0000", "-c", directory / f"{node}.properties"]
+            subprocess.run(java("kafka.tools.StorageTool", *formatting), check=True, capture_output=True)
+
+    def properties(self, node):
+        plain, controller, secure = (f"127.0.0.1:{port}" for port in self.ports[node])
+        login = "org.apache.kafka.common.security.plain.PlainLoginModule"
+        settings = {
+            "process.roles": "broker,controller",
+            "node.id": node,
+            "controller.quorum.voters": ",".join(f"{i}@127.0.0.1:{ports[1]}" for i, ports in enumerate(self.ports)),
+            "listeners": f"PLAINTEXT://{plain},CONTROLLER://{controller},SASL_SSL://{secure}",
+            "advertised.listeners": f"PLAINTEXT://{plain},SASL_SSL://{secure}",
+            "controller.listener.names": "CONTROLLER",
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
+            "sasl.enabled.mechanisms": "PLAIN",
+            "listener.name.sasl_ssl.plain.sasl.jaas.config": f'{login} required user_ada="{PASSWORD}";',
+            "ssl.keystore.type": "PEM",
+            "ssl.keystore.location": self.directory / "both.pem",
+            "log.dirs": self.directory / f"broker-{node}",
+            "log.cleaner.enable": "false",
+            "log.initial.task.delay.ms": 100,
+            "log.retention.check.interval.ms": 200,
+            "broker.heartbeat.interval.ms": 500,
+            "broker.session.timeout.ms": 4000,
+            "transaction.state.log.num.partitions": 1,
+            "transaction.state.log.replication.factor": 1,
+            "transaction.state.log.min.isr": 1,
+        }
+        return "".join(f"{name}={value}\n" for name, value in settings.items())
+
+    def start(self):
+        """Starts those that are not running."""
+        for node in set(range(len(self.ports))) - self.processes.keys():
+            with (self.directory / f"{node}.log").open("a") as log:
+                command = java("kafka.Kafka", self.directory / f"{node}.properties")
+                self.processes[node] = subprocess.Popen(command, stdout=log, stderr=log)
+        self.admin = AdminClient({"bootstrap.servers": self.address, **QUIET})
+
+        def all_are_up():
+            for node, process in self.processes.items():
+                assert process.poll() is None, (self.directory / f"{node}.log").read_text()
+            try:
+                return len(self.admin.list_topics(timeout=1).brokers) == len(self.ports)
+            except KafkaException:
+                return False
+
+        wait_until(all_are_up)
+
+    def kill(self, node):
+        self.processes[node].kill()
+        self.processes.pop(node).wait()
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for node in list(self.processes):
+            self.kill(node)
+
+    def topics(self):
+        return self.admin.list_topics(timeout=PATIENCE).topics
+
+    def new_topic(self, partitions=1):
+        name = f"events-{uuid.uuid4().hex[:8]}"
+        self.admin.create_topics([NewTopic(name, partitions, 1)])[name].result()
+        wait_until(lambda: name in self.topics())
+        return name
+
+    def settings(self, topic):
+        [future] = self.admin.describe_configs([ConfigResource("topic", topic)]).values()
+        return {name: entry.value for name, entry in future.result().items()}
+
+    def producer(self, **settings):
+        return Producer({"bootstrap.servers": self.address, "enable.idempotence": True, **QUIET, **settings})
+
+    def produce(self, topic, messages, partition=-1):
+        producer = self.producer()
+        for message in messages:
+            producer.produce(topic, message, partition=partition)
+        assert producer.flush(PATIENCE) == 0
+
+    def bounds(self, topic):
+        consumer = Consumer({"bootstrap.servers": self.address, "group.id": "unused", **QUIET})
+        try:
+            return consumer.get_watermark_offsets(TopicPartition(topic, 0), timeout=PATIENCE)
+        finally:
+            consumer.close()
+
+    def expire_everything(self, topic):
+        """Lets Kafka's own retention delete the messages that are there now."""
+
+        def keep_for(milliseconds):
+            resource = ConfigResource("topic", topic, set_config={"retention.ms": str(milliseconds)})
+            self.admin.alter_configs([resource])[resource].result()
+
+        end = self.bounds(topic)[1]
+        keep_for(1)
+        wait_until(lambda: self.bounds(topic)[0] >= end)
+        keep_for(-1)
+        wait_until(lambda: self.settings(topic)["retention.ms"] == "-1")
+        time.sleep(0.5)  # A check that has begun may still use the old setting.

@@ -1,0 +1,42 @@
+"""Daemons that share a journal. Each has a number, and keeps its port and its data directory when it is restarted."""
+
+import uuid
+from collections import defaultdict
+
+import freshet
+
+from harness import Daemon, free_port
+
+
+class Cluster:
+    def __init__(self, brokers, directory):
+        self.directory = directory
+        self.prefix = f"test-{uuid.uuid4().hex[:8]}"
+        self.journal = f"kafka://{brokers.address}/{self.prefix}"
+        self.addresses = defaultdict(lambda: f"127.0.0.1:{free_port()}")
+        self.daemons = {}
+
+    def start(self, number, *flags, peers=(), **options):
+        flags = ["--journal", self.journal, "--data-dir", self.directory / f"data-{number}", "--threads", 2, *flags]
+        flags += [f"--peer={self.addresses[peer]}" for peer in peers]
+        self.daemons[number] = Daemon(self.directory, *flags, listen=self.addresses[number], **options)
+        return self.daemons[number]
+
+    def __getitem__(self, number):
+        return self.daemons[number]
+
+    def servers(self, *numbers):
+        return ",".join(self.addresses[number] for number in numbers)
+
+    def connect(self, *numbers, **options):
+        return freshet.connect(self.servers(*numbers), **{"reconnect_for": 120, "timeout": 120, **options})
+
+    def topic_of(self, graph):
+        return f"{self.prefix}.{graph.version.graph_id}"
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        for daemon in self.daemons.values():
+            daemon.kill() if failure else daemon.__exit__()
