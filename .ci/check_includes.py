@@ -4,7 +4,9 @@ import re
 import sys
 from pathlib import Path
 
-CORE = [f"core/{name}/" for name in ("include", "base", "store", "algorithms", "compute", "history", "formats", "graph")]
+CORE = [
+    f"core/{name}/" for name in ("include", "base", "store", "algorithms", "compute", "history", "formats", "graph")
+]
 SERVER = [f"server/{name}/" for name in ("journal", "metrics", "catalog", "sources", "rpc", "http")]
 LAYERS = CORE + SERVER
 

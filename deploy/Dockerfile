@@ -14,5 +14,5 @@ RUN apt-get update && apt-get install -y --no-install-recommends /tmp/freshet_*.
 USER freshet
 VOLUME /var/lib/freshet
 EXPOSE 7650 7651
-# These addresses need --tls-cert, --tls-key and --tokens, or else --insecure.
+# These addresses need --tls-cert, --tls-key and --tokens-file, or else --insecure.
 ENTRYPOINT ["freshetd", "--data-dir", "/var/lib/freshet", "--listen", "0.0.0.0:7650", "--http", "0.0.0.0:7651"]

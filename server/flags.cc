@@ -111,12 +111,12 @@ void add_cluster(CLI::App& app, Flags& flags) {
   };
   const auto set_peers = [&](const std::vector<std::string>& lists) {
     for (const std::string& list : lists)
-      std::ranges::copy(parse_addresses("--peer", list), std::back_inserter(flags.peers.addresses));
+      std::ranges::copy(parse_addresses("--peers", list), std::back_inserter(flags.peers.addresses));
   };
   for (CLI::Option* option :
        {add_path(app, "--journal-config", flags.journal_config, "FILE",
                  "librdkafka's settings for the journal, such as TLS and SASL"),
-        add_amount(app, "--journal-replicas", flags.topics.replicas, false,
+        add_amount(app, "--journal-replication-factor", flags.topics.replicas, false,
                    "Brokers that hold each new topic (default: 3, or all if there are fewer)")
             ->check(CLI::Range(1, 1000)),
         add_text(app, "--journal-retention", "DURATION",
@@ -130,8 +130,7 @@ void add_cluster(CLI::App& app, Flags& flags) {
                        "Host only the graphs whose names match, like 'eu-*' (default: all)")
             ->type_name("PATTERN")
             ->delimiter(','),
-        app.add_option_function<std::vector<std::string>>("--peer", set_peers,
-                                                          "A daemon to ask for checkpoints; repeat it for several")
+        app.add_option_function<std::vector<std::string>>("--peers", set_peers, "The daemons to ask for checkpoints")
             ->type_name("HOST:PORT"),
         add_path(app, "--peer-token-file", flags.peers.token_file, "FILE", "An admin token of the peers"),
         add_path(app, "--peer-tls-ca", flags.peers.tls_ca, "FILE",
@@ -177,7 +176,7 @@ void add_security(CLI::App& app, Flags& flags) {
   add_path(app, "--tls-client-ca", flags.tls.client_ca, "FILE",
            "Admit only clients with a certificate from this authority")
       ->needs(certificate);
-  add_path(app, "--tokens", flags.tokens_file, "FILE",
+  add_path(app, "--tokens-file", flags.tokens_file, "FILE",
            "Admit only these bearer tokens; each line is read, write or admin, then a token");
   app.add_flag("--http-open", flags.http_open,
                "Serve the HTTP port without TLS and tokens, and then without the console");
@@ -226,7 +225,7 @@ std::variant<Flags, int> parse_flags(int argc, char** argv) {
   app.allow_config_extras(CLI::config_extras_mode::error);
   add_address(app, "--listen", flags.listen, "Where to serve gRPC; port 0 takes any free one");
   add_address(app, "--http", flags.http, "Where to serve the console, /metrics, /healthz and /readyz");
-  app.add_flag("--no-counters", flags.no_counters, "Do not count the processor's events");
+  app.add_flag("--no-perf-counters", flags.no_counters, "Do not count the processor's events");
   app.add_option("--threads", flags.threads, "Threads for updates and queries (default: one for each processor)")
       ->check(CLI::Range(1, 1024));
   app.add_option("--log-level", flags.log_level, "The least severe messages to log, on standard error")

@@ -4,12 +4,12 @@
 #include <variant>
 #include <vector>
 
-#include "server/address.h"
 #include "server/catalog/cluster_settings.h"
 #include "server/catalog/limits.h"
 #include "server/journal/journal_sizes.h"
 #include "server/journal/kafka/kafka_logs.h"
 #include "server/rpc/access.h"
+#include "server/rpc/address.h"
 #include "server/rpc/peers.h"
 
 namespace freshet::server {

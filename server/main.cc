@@ -8,7 +8,7 @@
 #include "core/base/simd.h"
 #include "server/flags.h"
 #include "server/http/http_server.h"
-#include "server/journal/data_directory.h"
+#include "server/journal/backup.h"
 #include "server/metrics/process_memory.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/rpc_server.h"
@@ -57,7 +57,7 @@ void check_address(const Address& address, const std::string& flag, const Access
   if (!access.keeps_strangers_out() && !address.is_loopback()) {
     if (!insecure) {
       throw std::runtime_error(flag + " " + address.text() +
-                               " is beyond loopback, which needs --tls-cert with --tokens or --tls-client-ca; "
+                               " is beyond loopback, which needs --tls-cert with --tokens-file or --tls-client-ca; "
                                "or pass --insecure to let in anyone who can reach it");
     }
     spdlog::warn("{} is not protected from strangers", address.text());

@@ -17,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 void measure_stream(const Workload& workload, const std::string& algorithm, const Answer& expected,
-                    const std::string& name, const Daemon& daemon, Samples& samples) {
+                    const std::string& name, const Daemon& daemon, Rounds& samples) {
   const Measurement measurement = measure_through_grpc(workload, {.algorithm = algorithm, .server = daemon.address()});
   check_answer(measurement.answer, expected, algorithm, "Freshet");
   samples[name + "_ms_per_batch"].push_back(measurement.elapsed_ms_per_batch());
@@ -37,7 +37,7 @@ double load(const Workload& workload, const Daemon& daemon) {
   return watch.seconds();
 }
 
-void measure_restart(const Workload& workload, const std::string& data, Samples& samples) {
+void measure_restart(const Workload& workload, const std::string& data, Rounds& samples) {
   samples["ingest_seconds"].push_back(load(workload, Daemon({"--in-memory"})));
   // The stop leaves a checkpoint, since the journal is past a 64th of this.
   const std::string checkpoint_after =
@@ -71,7 +71,7 @@ void measure_durability(const Workload& workload, const std::string& directory, 
                         size_t rounds, bool as_json) {
   const std::string data = fs::path(directory) / fmt::format("freshet-bench-{}", getpid());
   const Answer expected = solve_plainly(FinalGraph(workload), algorithm);
-  Samples samples;
+  Rounds samples;
   for (size_t round = 0; round < rounds; ++round) {
     measure_stream(workload, algorithm, expected, "in_memory", Daemon({"--in-memory"}), samples);
     measure_stream(workload, algorithm, expected, "durable", Daemon({"--data-dir", data}), samples);

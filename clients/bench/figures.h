@@ -18,9 +18,9 @@ inline double percentile(std::vector<double> values, double share) {
 inline double median_ms(std::vector<double> seconds) { return 1000 * percentile(std::move(seconds), 0.5); }
 
 // Each figure's value in each round.
-using Samples = std::map<std::string, std::vector<double>>;
+using Rounds = std::map<std::string, std::vector<double>>;
 
-inline std::map<std::string, double> medians(const Samples& samples) {
+inline std::map<std::string, double> medians(const Rounds& samples) {
   std::map<std::string, double> figures;
   for (const auto& [name, values] : samples) figures[name] = percentile(values, 0.5);
   return figures;

@@ -21,7 +21,7 @@ constexpr size_t kCalls = 5000;
 constexpr std::chrono::milliseconds kReadPause{1};
 constexpr const char* kGraph = "latency";
 
-void record(const std::string& name, const std::vector<double>& seconds, Samples& samples) {
+void record(const std::string& name, const std::vector<double>& seconds, Rounds& samples) {
   samples[name + "_median_ms"].push_back(median_ms(seconds));
   samples[name + "_p99_ms"].push_back(1000 * percentile(seconds, 0.99));
 }
@@ -84,7 +84,7 @@ std::vector<double> time_reads(const Daemon& daemon, const Workload& workload,
 void measure_latency(const Workload& workload, size_t rounds, bool as_json) {
   const Answer expected = solve_plainly(FinalGraph(workload), "sssp");
   const Trial trial{.algorithm = "sssp"};
-  Samples samples;
+  Rounds samples;
   for (size_t round = 0; round < rounds; ++round) {
     const Daemon daemon({"--in-memory"});
     const client::Client client({.server = daemon.address()});

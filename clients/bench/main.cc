@@ -1,50 +1,13 @@
-#include <fmt/format.h>
-
+// The grammar and help of freshet-bench.
 #include <CLI/CLI.hpp>
 
-#include "clients/bench/characterize.h"
-#include "clients/bench/durability.h"
-#include "clients/bench/frozen.h"
-#include "clients/bench/history.h"
-#include "clients/bench/latency.h"
-#include "clients/bench/memory.h"
-#include "clients/bench/replication.h"
-#include "clients/bench/report.h"
-#include "clients/bench/schedules.h"
+#include "clients/bench/commands.h"
 #include "core/base/parallel.h"
-#include "core/base/text.h"
 #include "core/compute/algorithm.h"
 #include "core/history/strategy.h"
 
 namespace freshet::bench {
 namespace {
-
-struct Flags {
-  std::string workload = "mixed";
-  uint32_t scale = 20;
-  uint64_t seed = 1;
-  std::string tail = "graph500";
-  std::string file{};
-  std::vector<std::string> stores{};
-  std::vector<size_t> thread_counts{};
-  bool undirected = false;
-  bool unweighted = false;
-  size_t batch_size = 0;
-  size_t batches = 0;
-  double loaded = 0.5;
-  size_t threads = 0;
-  size_t rounds = 3;
-
-  std::string directory{};
-  std::string brokers{};
-  std::vector<std::string> algorithms = {"bfs", "sssp", "sswp", "cc", "pagerank"};
-  std::vector<std::string> strategies{};
-  std::string mode = "auto";
-  std::string format = "table";
-  bool igraph = false;
-  Trial trial{};
-  FrozenTrial frozen{};
-};
 
 void add_size_options(CLI::App& app, Flags& flags) {
   app.add_option("--scale", flags.scale, "The RMAT graph has 2^scale ids")
@@ -112,35 +75,6 @@ void add_run_options(CLI::App& app, Flags& flags) {
   app.add_flag("--igraph", flags.igraph, "Also time igraph solving the last version from scratch");
 }
 
-EdgeList edges_for(const Flags& flags) {
-  const std::map<std::string, Tail> tails = {
-      {"graph500", Tail::kGraph500}, {"short", Tail::kShort}, {"heavy", Tail::kHeavy}};
-  EdgeList edges = flags.file.empty() ? generate_rmat(flags.scale, flags.seed, tails.at(flags.tail))
-                                      : read_edges(flags.file, !flags.undirected, flags.seed);
-  for (InputEdge& edge : edges) edge.weight = flags.unweighted ? 1 : edge.weight;
-  return edges;
-}
-
-void run_characterize(const Flags& flags) {
-  std::filesystem::create_directories(flags.directory);  // So that a bad path shows before the work.
-  std::set<size_t> threads(flags.thread_counts.begin(), flags.thread_counts.end());
-  if (threads.empty()) {
-    const size_t all = Workers(0).threads();
-    for (size_t count = 1; count < 2 * all; count *= 2) threads.insert(std::min(count, all));
-  }
-  EdgeList edges = edges_for(flags);
-  const size_t batches = flags.batches > 0 ? flags.batches : 30;
-  const size_t size =
-      flags.batch_size > 0 ? flags.batch_size : std::min<size_t>(500'000, (edges.size() + batches - 1) / batches);
-  const std::string stream = flags.file.empty()
-                                 ? "RMAT at scale " + std::to_string(flags.scale) + " with the " + flags.tail + " tail"
-                                 : quote(flags.file);
-  const Workload workload = make_workload("insert", std::move(edges), !flags.undirected, size, 0);
-  report(
-      characterize(workload, {stream, flags.stores, flags.algorithms, {threads.begin(), threads.end()}, flags.rounds}),
-      flags.directory);
-}
-
 void add_characterize(CLI::App& parent) {
   // It makes many runs, so its defaults are its own.
   const auto flags =
@@ -164,51 +98,6 @@ void add_characterize(CLI::App& parent) {
       ->check(CLI::Range(1, 99))
       ->capture_default_str();
   app.callback([flags] { run_characterize(*flags); });
-}
-
-void run(Flags& flags, const std::string& command) {
-  EdgeList edges = edges_for(flags);
-  const Workload workload =
-      make_workload(flags.workload, std::move(edges), !flags.undirected, flags.batch_size, flags.batches, flags.loaded);
-  if (command == "durability") {
-    measure_durability(workload, flags.directory, flags.algorithms.at(0), flags.rounds, flags.format == "json");
-    return;
-  }
-  if (command == "replication") {
-    measure_replication(workload, flags.directory, flags.brokers, flags.trial.lockstep, flags.rounds,
-                        flags.format == "json");
-    return;
-  }
-  if (command == "latency") {
-    measure_latency(workload, flags.rounds, flags.format == "json");
-    return;
-  }
-  if (command == "memory") {
-    measure_memory(workload, flags.format == "json");
-    return;
-  }
-  if (command == "history") {
-    measure_history(workload, flags.algorithms, flags.strategies, flags.rounds, flags.format == "json");
-    return;
-  }
-  if (command == "frozen") {
-    flags.frozen.algorithms = flags.algorithms;
-    flags.frozen.rounds = flags.rounds;
-    measure_frozen(workload, flags.frozen, flags.format == "json");
-    return;
-  }
-  if (command == "schedules") {
-    measure_schedules(workload, flags.algorithms, flags.format == "json");
-    return;
-  }
-  if (command == "write") {
-    write_workload(workload, flags.directory);
-    fmt::print("source,edges,batch_size,batches\n{},{},{},{}\n", workload.source, workload.edges.size(),
-               workload.measured[0].size(), workload.measured.size());
-    return;
-  }
-  if (flags.mode != "auto") flags.trial.mode = flags.mode == "scratch" ? Mode::kScratch : Mode::kIncremental;
-  measure_and_report(workload, flags.algorithms, flags.trial, flags.igraph, flags.format == "json");
 }
 
 // Each starts daemons of its own, and streams the mixed workload to them.
@@ -277,6 +166,11 @@ int parse_and_run(int argc, char** argv) {
   add_algorithm_option(schedules, flags, {"adsorption"});
   schedules.add_option("--threads", flags.threads, "The default is one for each processor")->check(CLI::Range(1, 1024));
   add_format_option(schedules, flags);
+  CLI::App& hard = *app.add_subcommand("hard", "Time hubs, chains, awkward ids and many queries, at two sizes");
+  hard.add_option("--scale", flags.scale, "The larger graphs have 2^scale edges")
+      ->check(CLI::Range(13, 24))
+      ->capture_default_str();
+  add_format_option(hard, flags);
   add_characterize(app);
   try {
     app.parse(argc, argv);

@@ -16,7 +16,7 @@ void measure_replication(const Workload& workload, const std::string& directory,
   const std::filesystem::path data = std::filesystem::path(directory) / name;
   const std::string journal = "kafka://" + brokers + "/" + name;
   const Answer expected = solve_plainly(FinalGraph(workload), "sssp");
-  Samples samples;
+  Rounds samples;
   const auto measure = [&](const std::string& setting, const Daemon& daemon, const std::string& replica = "") {
     const Measurement measurement = measure_through_grpc(
         workload, {.algorithm = "sssp", .server = daemon.address(), .replica = replica, .lockstep = lockstep});

@@ -179,13 +179,10 @@ class Grammar {
         "--undirected", [=] { options->set_undirected(true); }, "Make (a, b) and (b, a) one edge");
     creating.add_option("--store", *options->mutable_store(), "The structure that holds the edges (default: hybrid)")
         ->type_name("NAME");
-    add_choice<v1::Repeat>(creating, "--repeat", "What adding an edge again does to its weight (default: replace)",
-                           {{"replace", v1::REPEAT_REPLACE}, {"sum", v1::REPEAT_SUM}},
-                           [=](v1::Repeat x) { options->set_repeat(x); });
-    add_choice<v1::TimeMode>(creating, "--time",
-                             "What the clock follows (default: event time if the first edges carry times)",
-                             {{"event", v1::TIME_MODE_EVENT}, {"arrival", v1::TIME_MODE_ARRIVAL}},
-                             [=](v1::TimeMode x) { options->set_time(x); });
+    add_enum(creating, "--repeat", "What adding an edge again does to its weight (default: replace)",
+             v1::Repeat_descriptor(), [=](int x) { options->set_repeat(static_cast<v1::Repeat>(x)); });
+    add_enum(creating, "--time", "What the clock follows (default: event time if the first edges carry times)",
+             v1::TimeMode_descriptor(), [=](int x) { options->set_time_mode(static_cast<v1::TimeMode>(x)); });
 
     add_parsed(creating, "--window", "DURATION", "Delete edges once their newest time is this old, like 7d",
                [=](const std::string& text) { options->set_window_nanoseconds(formats::parse_duration(text)); });
@@ -279,14 +276,10 @@ class Grammar {
                     "  freshet track calls cc\n  freshet track roads sssp --source depot --name from-depot");
     add_algorithm(tracking);
     tracking.add_option("--name", *arguments_.query.mutable_name(), "The query's name (default: the algorithm's)");
-    add_choice<v1::Mode>(
-        tracking, "--mode", "Whether to repair the result or solve again (default: auto, the cheaper)",
-        {{"auto", v1::MODE_AUTO}, {"incremental", v1::MODE_INCREMENTAL}, {"scratch", v1::MODE_SCRATCH}},
-        [this](v1::Mode mode) { arguments_.query.set_mode(mode); });
-    add_choice<v1::Schedule>(
-        tracking, "--schedule", "The order in which a repair visits vertices (default: auto)",
-        {{"auto", v1::SCHEDULE_AUTO}, {"frontier", v1::SCHEDULE_FRONTIER}, {"topology", v1::SCHEDULE_TOPOLOGY}},
-        [this](v1::Schedule schedule) { arguments_.query.set_schedule(schedule); });
+    add_enum(tracking, "--mode", "Whether to repair the result or solve again (default: auto, the cheaper)",
+             v1::Mode_descriptor(), [this](int x) { arguments_.query.set_mode(static_cast<v1::Mode>(x)); });
+    add_enum(tracking, "--schedule", "The order in which a repair visits vertices (default: auto)",
+             v1::Schedule_descriptor(), [this](int x) { arguments_.query.set_schedule(static_cast<v1::Schedule>(x)); });
     add_number(tracking, "--hot-share",
                "topology: the share of the vertices whose values sit together (default: 0.005)",
                [this](double share) { arguments_.query.set_hot_share(share); });
@@ -339,10 +332,10 @@ class Grammar {
               [=](uint64_t rows) { source->set_batch_size(rows); });
     add_parsed(app, "--batch-wait", "DURATION", "The time after which a batch is cut (default: 100ms)",
                [=](const std::string& text) { source->set_batch_wait_nanoseconds(formats::parse_duration(text)); });
-    add_enum(app, "--on-error", "What a bad message does (default: stop)", v1::OnError_descriptor(),
-             [=](int x) { source->set_on_error(static_cast<v1::OnError>(x)); });
-    add_enum(app, "--start", "Where to start (default: earliest)", v1::Start_descriptor(),
-             [=](int x) { request->set_start(static_cast<v1::Start>(x)); });
+    add_enum(app, "--on-error", "What a bad message does (default: stop)", v1::SourceOnError_descriptor(),
+             [=](int x) { source->set_on_error(static_cast<v1::SourceOnError>(x)); });
+    add_enum(app, "--start", "Where to start (default: earliest)", v1::SourceStart_descriptor(),
+             [=](int x) { request->set_start(static_cast<v1::SourceStart>(x)); });
     app.add_flag_callback(
         "--replace", [=] { request->set_replace(true); },
         "Give a source of this name these settings, and go on from its offsets");

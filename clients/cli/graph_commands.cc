@@ -30,7 +30,7 @@ void print_graph(Format format, const v1::DescribeGraphResponse& description) {
   names.clear();
   objects.clear();
   for (const v1::SourceStatus& status : description.sources()) {
-    names.push_back(summary_of(status));
+    names.push_back(format == Format::kTable ? summary_of(status) : status.source().name());
     objects.push_back(json_of(record_of(status)));
   }
   record.emplace_back("sources", array_of(objects, names));
@@ -51,7 +51,8 @@ void info(const client::Client& client, const Arguments& arguments) {
 
 void list(const client::Client& client, const Arguments& arguments) {
   const std::vector<v1::Graph> graphs = client.list_graphs();
-  RowPrinter printer(arguments.format, {"graph", "version", "vertices", "edges", "directed", "queries"}, {}, "graphs");
+  RowPrinter printer(arguments.format, {"graph", "version", "vertices", "edges", "directed", "query_names"}, {},
+                     "graphs");
   for (const v1::Graph& graph : graphs) {
     const std::vector<std::string> names(graph.query_names().begin(), graph.query_names().end());
     std::vector<std::string> quoted;

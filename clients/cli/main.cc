@@ -130,8 +130,8 @@ class CommandLine {
                         {"json", Format::kJson},
                         {"spreadsheet", Format::kSpreadsheet}},
                        [this](Format format) { arguments_.format = format; });
-    add_count(app, "--timeout", "Seconds to wait for an answer, other than to a batch (default: no limit)", 1,
-              UINT32_MAX, [this](uint64_t seconds) { options_.timeout = std::chrono::seconds(seconds); });
+    add_count(app, "--timeout", "Seconds to wait for an answer, other than to a batch or a watch (default: no limit)",
+              1, UINT32_MAX, [this](uint64_t seconds) { options_.timeout = std::chrono::seconds(seconds); });
     add_security_options(app);
   }
 

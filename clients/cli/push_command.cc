@@ -70,7 +70,10 @@ class AckPrinter {
                                        {"compute_seconds", query.compute_seconds()},
                                        {"edge_reads", query.edge_reads()},
                                        {"vertex_reads", query.vertex_reads()},
-                                       {"vertex_writes", query.vertex_writes()}}));
+                                       {"vertex_writes", query.vertex_writes()},
+                                       {"schedule", name_of(query.schedule())},
+                                       {"state_updates", query.state_updates()},
+                                       {"useless_state_updates", query.useless_state_updates()}}));
     }
     return array_of(objects, {});
   }
@@ -153,8 +156,8 @@ void push(const client::Client& client, const Arguments& given) {
   formats::ReadOptions& options = arguments.read_options;
   options.undirected = graph && graph->undirected();
   options.requires_time = arguments.batch_every > 0;
-  options.prefers_time =
-      options.requires_time || (graph && graph->window_nanoseconds() > 0 && graph->time() != v1::TIME_MODE_ARRIVAL);
+  options.prefers_time = options.requires_time ||
+                         (graph && graph->window_nanoseconds() > 0 && graph->time_mode() != v1::TIME_MODE_ARRIVAL);
 
   formats::InputHooks hooks{[](double done) { show_progress("checking", done); }};
   formats::EdgeReader reader(arguments.file, options, hooks);

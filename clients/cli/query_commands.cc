@@ -59,14 +59,15 @@ Request read_request(const Arguments& arguments) {
 void track(const client::Client& client, const Arguments& arguments) {
   const v1::TrackResponse response = client.track(arguments.graph, arguments.query);
   Record record = record_of(response.query());
-  record.insert(record.end(),
-                {{"version", response.version().number()}, {"compute_seconds", response.stats().compute_seconds()}});
+  std::ranges::copy(record_of(response.version()), std::back_inserter(record));
+  record.emplace_back("compute_seconds", response.stats().compute_seconds());
   print_record(arguments.format, record);
 }
 
 void untrack(const client::Client& client, const Arguments& arguments) {
-  const v1::UntrackResponse response = client.untrack(arguments.graph, arguments.query.name());
-  print_record(arguments.format, {{"untracked", arguments.query.name()}, {"version", response.version().number()}});
+  Record record = record_of(client.untrack(arguments.graph, arguments.query.name()).version());
+  record.emplace(record.begin(), "untracked", arguments.query.name());
+  print_record(arguments.format, record);
 }
 
 void get(const client::Client& client, const Arguments& arguments) {

@@ -73,8 +73,8 @@ Record record_of(const v1::Graph& graph) {
        {"edges", graph.edges()},
        {"directed", !options.undirected()},
        {"store", options.store()},
-       {"repeat", std::string(options.repeat() == v1::REPEAT_SUM ? "sum" : "replace")},
-       {"time_mode", unless_empty(word_of(v1::TimeMode_descriptor(), options.time()))},
+       {"repeat", word_of(v1::Repeat_descriptor(), options.repeat())},
+       {"time_mode", unless_empty(word_of(v1::TimeMode_descriptor(), options.time_mode()))},
        {"window", options.window_nanoseconds() > 0 ? Cell(format_duration(options.window_nanoseconds())) : Cell()},
        {"retain", options.has_retain() ? Cell(options.retain()) : Cell()},
        {"memory_bytes", graph.memory_bytes()},
@@ -124,7 +124,7 @@ Record record_of(const v1::Source& source) {
           {"time_unit", unless_empty(word_of(v1::TimeUnit_descriptor(), source.time_unit()))},
           {"batch_size", source.batch_size()},
           {"batch_wait", format_duration(source.batch_wait_nanoseconds())},
-          {"on_error", word_of(v1::OnError_descriptor(), source.on_error())}};
+          {"on_error", word_of(v1::SourceOnError_descriptor(), source.on_error())}};
 }
 
 Record record_of(const v1::SourceStatus& status) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <utility>
 #include <vector>
 
@@ -51,6 +52,14 @@ inline void prefetch(const void* address) {
   __builtin_prefetch(address);
   // GCC takes a function that only prefetches for one without effects, and drops calls to it.
   asm volatile("");
+}
+
+// For a loop that goes through an array while it reads another at random, which throws the processor's own prefetcher
+// off. It may point past the array's end, which is harmless.
+inline void prefetch_stream(const void* position) {
+  constexpr uintptr_t kBytesAhead = 2048;
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): pointer arithmetic may not leave the array.
+  prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(position) + kBytesAhead));
 }
 
 }  // namespace freshet

@@ -16,25 +16,18 @@ namespace freshet {
 template <class A>
 class MonotonicSolver final : public Solver {
  public:
-  MonotonicSolver(const IdColumn& sources, Upkeep upkeep) : sources_(sources) {
-    state_.keeps_links = upkeep >= (R::kLabels ? Upkeep::kChanges : Upkeep::kPaths);
+  MonotonicSolver(const IdColumn& sources, Upkeep upkeep)
+      : sources_(sources), wants_links_(upkeep >= (R::kLabels ? Upkeep::kChanges : Upkeep::kPaths)) {
+    state_.keeps_links = wants_links_;
   }
 
   void solve(const GraphView& graph, const Cancellation& cancellation) override {
-    state_.attach(graph);
-    ChangedVertices all = ChangedVertices::everything();
-    state_.take_improved(all);  // A cancelled run leaves some.
-    all.for_each(graph.limit(), [&](Vertex vertex) { reset(vertex, R::kNone); });
-    if constexpr (R::kLabels) {
-      R::kIgnoresDirection && !state_.keeps_links ? unite_labels(graph, cancellation)
-                                                  : spread_labels(graph, cancellation);
-    } else if constexpr (std::same_as<A, Bfs>) {
-      search_by_levels(graph, cancellation);
-    } else {
-      for (const Vertex source : sources_.present_in(graph)) state_.seed(source, A::kAtSource);
-      state_.drain(graph, cancellation);
-    }
-    finish(all);
+    solve(graph, wants_links_, cancellation);
+  }
+
+  bool solve_lightly(const GraphView& graph, const Cancellation& cancellation) override {
+    solve(graph, wants_links_ && !R::kIgnoresDirection, cancellation);
+    return R::kIgnoresDirection;
   }
 
   bool update(const GraphView& graph, const Delta& delta, Persistence persistence, const Cancellation& cancellation,
@@ -89,6 +82,24 @@ class MonotonicSolver final : public Solver {
 
  private:
   using R = Rules<A>;
+
+  void solve(const GraphView& graph, bool with_links, const Cancellation& cancellation) {
+    state_.keeps_links = with_links;
+    state_.attach(graph);
+    ChangedVertices all = ChangedVertices::everything();
+    state_.take_improved(all);  // A cancelled run leaves some.
+    all.for_each(graph.limit(), [&](Vertex vertex) { reset(vertex, R::kNone); });
+    if constexpr (R::kLabels) {
+      R::kIgnoresDirection && !state_.keeps_links ? unite_labels(graph, cancellation)
+                                                  : spread_labels(graph, cancellation);
+    } else if constexpr (std::same_as<A, Bfs>) {
+      search_by_levels(graph, cancellation);
+    } else {
+      for (const Vertex source : sources_.present_in(graph)) state_.seed(source, A::kAtSource);
+      state_.drain(graph, cancellation);
+    }
+    finish(all);
+  }
 
   R::Value initial_value(const GraphView& graph, Vertex vertex) const {
     if constexpr (!R::kLabels) {
@@ -157,6 +168,7 @@ class MonotonicSolver final : public Solver {
   }
 
   SourceSet sources_;
+  bool wants_links_;
   Relaxer<R> state_;
   Trimmer<R> trimmer_{state_};
   TopologySchedule schedule_;

@@ -8,12 +8,15 @@
 
 #include "core/compute/edge_tasks.h"
 #include "core/compute/random_walk.h"
+#include "core/compute/sliced_edges.h"
 #include "core/compute/topology_schedule.h"
 
 namespace freshet {
 namespace {
 
 constexpr size_t kUsualSweeps = 10;
+constexpr size_t kLookAhead = 16;
+constexpr size_t kVerticesPerTask = 16384;
 
 struct Sums {
   double rank = 0;
@@ -40,8 +43,9 @@ class PageRankSolver final : public Solver {
       ranks_[vertex] = walk_.restarts_at(vertex);
       shares_[vertex] = 0;
     });
+    sliced_.clear();
     // What a batch sets off dies out in fewer.
-    last_sweeps_ = sweep_until_converged(graph, kUsualSweeps, cancellation) / 2;
+    last_sweeps_ = sweep_until_converged(graph, kUsualSweeps, 0.5, false, cancellation) / 2;
     count_state_updates(tally_);
   }
 
@@ -50,12 +54,10 @@ class PageRankSolver final : public Solver {
     const bool had_restarts = walk_.restart_count() > 0;
     if (!walk_.update(graph, delta) || (had_restarts && walk_.restart_count() == 0)) return false;
     grow(graph.limit());
+    sliced_.follow(graph.topology, delta);
     apply(graph, delta);
     collect(graph, changed);
-    if (over_bound(1) && !push_until_converged(graph, changed)) {
-      last_sweeps_ = sweep_until_converged(graph, last_sweeps_, cancellation);
-      changed.add_all();
-    }
+    if (over_bound(1)) converge(graph, delta.size(), cancellation, changed);
     count_state_updates(tally_);
     return true;
   }
@@ -67,7 +69,8 @@ class PageRankSolver final : public Solver {
   }
 
   size_t bytes() const override {
-    return walk_.bytes() + schedule_.bytes() + (ranks_.size() * ((2 * sizeof(double)) + sizeof(float) + 1));
+    return walk_.bytes() + schedule_.bytes() + sliced_.bytes() +
+           (ranks_.size() * ((2 * sizeof(double)) + sizeof(float) + 1));
   }
 
  private:
@@ -94,6 +97,11 @@ class PageRankSolver final : public Solver {
     return std::abs(rank - (shares_[vertex] * walk_.divisor(vertex)));
   }
   double residual(Vertex vertex) const { return residual(vertex, ranks_[vertex]); }
+  void prefetch_state(Vertex vertex) const {
+    prefetch(&ranks_[vertex]);
+    prefetch(&shares_[vertex]);
+    walk_.prefetch_divisor(vertex);
+  }
   bool over_bound(double share_of_bound) const {
     const double rounding = 2 * sums_.rounding / parameters_.contraction();
     return sums_.residual + rounding > share_of_bound * parameters_.allowed_residual(sums_.rank);
@@ -127,13 +135,20 @@ class PageRankSolver final : public Solver {
 
   void round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> produce) {
     exchange_.round(tasks, produce, [&](std::span<const RankChange> changes) {
-      for (const auto [vertex, amount] : changes) add_rank(vertex, ranks_[vertex], amount);
+      for (size_t i = 0; i < changes.size(); ++i) {
+        if (i + kLookAhead < changes.size()) prefetch_state(changes[i + kLookAhead].vertex);
+        add_rank(changes[i].vertex, ranks_[changes[i].vertex], changes[i].amount);
+      }
     });
   }
 
   void apply(const GraphView& graph, const Delta& delta) {
-    for (const auto [vertex, old_divisor] : walk_.reweighed())
+    const auto reweighed = walk_.reweighed();
+    for (size_t i = 0; i < reweighed.size(); ++i) {
+      if (i + kLookAhead < reweighed.size()) prefetch_state(reweighed[i + kLookAhead].vertex);
+      const auto [vertex, old_divisor] = reweighed[i];
       note(vertex, ranks_[vertex], std::abs(ranks_[vertex] - (shares_[vertex] * old_divisor)), 0);
+    }
     round(step_tasks(delta), [&](size_t task, Outbox& outbox) {
       for_each_step(graph.topology, delta, walk_.weights(), task, [&](Vertex from, Vertex to, double weight) {
         outbox.send({to, parameters_.damping * shares_[from] * weight});
@@ -162,12 +177,29 @@ class PageRankSolver final : public Solver {
     }
   }
 
+  // Pushes that give up are wasted, so after a batch that was too much for them, they are only seldom tried on its
+  // like.
+  void converge(const GraphView& graph, size_t changes, const Cancellation& cancellation, ChangedVertices& changed) {
+    constexpr size_t kLeastHopeless = 256;
+    constexpr size_t kRetryEvery = 16;
+    const bool far_over = over_bound(2) && changes >= kLeastHopeless && !scheduling().by_topology();
+    if (!far_over || changes < hopeless_changes_ - (hopeless_changes_ / 4) || ++unpushed_ % kRetryEvery == 0) {
+      const bool converged = push_until_converged(graph, changed);
+      if (far_over) hopeless_changes_ = converged ? SIZE_MAX : changes;
+      if (converged) return;
+    }
+    // Room under the bound is of use only if the next batch fits into it.
+    last_sweeps_ = sweep_until_converged(graph, last_sweeps_, far_over ? 1 : 0.5, narrow_, cancellation);
+    changed.add_all();
+  }
+
   // Returns false once sweeping would be cheaper.
   bool push_until_converged(const GraphView& graph, ChangedVertices& changed) {
     // A push costs several times what a sweep pays for an edge.
     const bool by_topology = scheduling().by_topology();
-    const size_t affordable = by_topology ? TopologySchedule::patience(graph)
-                                          : (graph.size() * std::max<size_t>(last_sweeps_, 4) / 64) + 2048;
+    const size_t affordable = by_topology
+                                  ? TopologySchedule::patience(graph)
+                                  : (graph.size() * std::max<size_t>(last_sweeps_, 4) / (narrow_ ? 128 : 64)) + 2048;
     for (size_t spent = 0; over_bound(0.8);) {
       spent += listed_.size();
       if (spent > affordable) return false;
@@ -251,54 +283,82 @@ class PageRankSolver final : public Solver {
     return reads;
   }
 
-  // Stops at half the bound, which leaves the other half to later batches. Returns how many sweeps it took.
-  size_t sweep_until_converged(const GraphView& graph, size_t expected_sweeps, const Cancellation& cancellation) {
+  // Returns how many sweeps it took.
+  size_t sweep_until_converged(const GraphView& graph, size_t expected_sweeps, double share_of_bound, bool sliced,
+                               const Cancellation& cancellation) {
     for (const Vertex vertex : listed_) is_listed_[vertex] = 0;
     resize_scratch(listed_, 0);
     sums_ = {};
     if (walk_.restart_count() == 0) return 0;
     EdgeMap edges = walk_.edge_map(graph, narrow_ ? sizeof(float) : sizeof(double), expected_sweeps);
+    size_t sweeps = 0;
     do {
       cancellation.check();
-      sweep(graph, edges);
-    } while (over_bound(0.5) && edges.rounds() < parameters_.most_sweeps());
-    return edges.rounds();
+      const double scale = balancing_scale(graph);
+      if (sliced && !forced_layout) {
+        gather_sliced(graph, scale);
+      } else {
+        narrow_ ? gather(graph, edges, scale, narrow_shares_) : gather(graph, edges, scale, wide_shares_);
+      }
+      sums_.rounding = 0;
+      tally_.note_all(graph.vertex_count);
+      count_edge_reads(arc_count(graph.topology));
+      count_vertex_writes(graph.vertex_count);
+    } while (++sweeps < parameters_.most_sweeps() && over_bound(share_of_bound));
+    return sweeps;
   }
 
-  // Scales the ranks so that as much leaves the system as the restarts put in. That makes this the power iteration,
-  // which converges at the graph's mixing rate, usually far faster than d.
-  void sweep(const GraphView& graph, EdgeMap& edges) {
-    const auto leaving = parallel_sum<double>(graph.limit(), 16384, [&](size_t begin, size_t end) {
-      double sum = 0;
-      for (auto vertex = static_cast<Vertex>(begin); vertex < end; ++vertex) {
+  // What to scale the ranks by so that as much leaves the system as the restarts put in. That makes sweeps the power
+  // iteration, which converges at the graph's mixing rate, usually far faster than d.
+  double balancing_scale(const GraphView& graph) {
+    const auto leaving = parallel_sum<double>(graph.limit(), kVerticesPerTask, [&](size_t begin, size_t end) {
+      return sum_of(end - begin, [&, restart = parameters_.restart(), damping = parameters_.damping](size_t i) {
+        const auto vertex = static_cast<Vertex>(begin + i);
         // Rounding must not wipe out a restart, or nothing might be left.
-        ranks_[vertex] = std::max(ranks_[vertex], parameters_.restart() * walk_.restarts_at(vertex));
-        sum += ranks_[vertex] * (walk_.is_sink(vertex) ? 1 : parameters_.restart());
-      }
-      return sum;
+        const double rank = ranks_[vertex] = std::max(ranks_[vertex], restart * walk_.restarts_at(vertex));
+        return rank * (restart + (damping * static_cast<double>(walk_.is_sink(vertex))));
+      });
     });
-    const double scale = parameters_.restart() * static_cast<double>(walk_.restart_count()) / leaving;
-    narrow_ ? gather(graph, edges, scale, narrow_shares_) : gather(graph, edges, scale, wide_shares_);
-    sums_.rounding = 0;
-    tally_.note_all(graph.vertex_count);
-    count_edge_reads(arc_count(graph.topology));
-    count_vertex_writes(graph.vertex_count);
+    return parameters_.restart() * static_cast<double>(walk_.restart_count()) / leaving;
   }
 
   // The shares are rounded to Share first, so the ranks and residuals are still exact.
+  template <class Share, class Position>
+  void take_shares(const GraphView& graph, double scale, Share* placed, const Position& position) {
+    parallel_ranges(graph.limit(), kVerticesPerTask, [&](size_t begin, size_t end) {
+      for (auto vertex = static_cast<Vertex>(begin); vertex < end; ++vertex)
+        shares_[vertex] = placed[position(vertex)] = static_cast<Share>(scale * ranks_[vertex] / walk_.divisor(vertex));
+    });
+  }
+
+  void take_inflow(Vertex vertex, double inflow, Sums& sums) {
+    const double rank = ranks_[vertex] =
+        (parameters_.restart() * walk_.restarts_at(vertex)) + (parameters_.damping * inflow);
+    sums.rank += rank;
+    sums.residual += residual(vertex, rank);
+  }
+
   template <class Share>
   void gather(const GraphView& graph, EdgeMap& edges, double scale, LargeVector<Share>& placed) {
     edges.begin_round();
     placed.resize(graph.limit());
-    ChangedVertices::everything().for_each(graph.limit(), [&](Vertex vertex) {
-      shares_[vertex] = placed[edges.position(vertex)] =
-          static_cast<Share>(scale * ranks_[vertex] / walk_.divisor(vertex));
+    take_shares(graph, scale, placed.data(), [&](Vertex vertex) { return edges.position(vertex); });
+    sums_ = edges.gather<Sums>(
+        placed.data(), [&](Vertex vertex, const double* inflow, Sums& sums) { take_inflow(vertex, *inflow, sums); });
+  }
+
+  void gather_sliced(const GraphView& graph, double scale) {
+    narrow_shares_.resize(graph.limit() + 1);
+    narrow_shares_[0] = 0;
+    take_shares(graph, scale, narrow_shares_.data() + 1, std::identity());
+    std::vector<Sums> parts(sliced_.block_count(graph.limit()));
+    sliced_.gather(graph, narrow_shares_.data(), [&](size_t block, Vertex vertex, std::span<const double> inflows) {
+      Sums sums;
+      for (const double inflow : inflows) take_inflow(vertex++, inflow, sums);
+      parts[block] = sums;
     });
-    sums_ = edges.gather<Sums>(placed.data(), [&](Vertex vertex, const double* inflow, Sums& sums) {
-      ranks_[vertex] = (parameters_.restart() * walk_.restarts_at(vertex)) + (parameters_.damping * *inflow);
-      sums.rank += ranks_[vertex];
-      sums.residual += residual(vertex);
-    });
+    sums_ = {};
+    for (const Sums& part : parts) sums_ += part;
   }
 
   PageRank parameters_;
@@ -308,7 +368,10 @@ class PageRankSolver final : public Solver {
       walk_.weights() == Weights::kSkip && parameters_.allowed_residual(1) * parameters_.restart() > 4 * FLT_EPSILON;
   LargeVector<float> narrow_shares_;
   LargeVector<double> wide_shares_;
+  SlicedEdges sliced_;  // For the sweeps of updates, where the shares are floats.
   size_t last_sweeps_ = 1;
+  size_t hopeless_changes_ = SIZE_MAX;
+  size_t unpushed_ = 0;
   LargeVector<double> ranks_;
   LargeVector<double> shares_;
   Sums sums_;

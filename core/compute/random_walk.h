@@ -31,8 +31,9 @@ class RandomWalk {
   // 1 where the walk restarts, else 0.
   double restarts_at(Vertex vertex) const { return restarts_[vertex]; }
   bool is_sink(Vertex vertex) const { return totals_[vertex] == 0; }
-  // A vertex's rank over this is its share: what it sends along an edge of weight 1.
-  double divisor(Vertex vertex) const { return is_sink(vertex) ? 1 : totals_[vertex]; }
+  // A vertex's rank over this is its share: what it sends along an edge of weight 1. Sinks are too common for a branch.
+  double divisor(Vertex vertex) const { return totals_[vertex] + static_cast<double>(is_sink(vertex)); }
+  void prefetch_divisor(Vertex vertex) const { prefetch(&totals_[vertex]); }
   Weights weights() const { return weighted_ ? Weights::kRead : Weights::kSkip; }
   size_t bytes() const { return restarts_.size() * (2 + (sizeof(double) * (weighted_ ? 2 : 1))); }
 

@@ -1,3 +1,5 @@
+#include "core/compute/registry.h"
+
 #include "core/algorithms/bfs.h"
 #include "core/algorithms/cc.h"
 #include "core/algorithms/mc.h"
@@ -14,29 +16,6 @@ namespace {
 
 Algorithm viterbi(const AlgorithmSpec& spec) {
   return spec.probabilities ? monotonic_algorithm<ViterbiOfProbabilities>(spec) : monotonic_algorithm<Viterbi>(spec);
-}
-
-struct AlgorithmKind {
-  std::string_view name;
-  Algorithm (*resolve)(const AlgorithmSpec&);
-  std::vector<std::string_view> parameters;
-};
-
-const std::vector<AlgorithmKind>& algorithm_kinds() {
-  static const std::vector<AlgorithmKind> kKinds = {
-      {"bfs", monotonic_algorithm<Bfs>, {"source"}},
-      {"sssp", monotonic_algorithm<Sssp>, {"source"}},
-      {"sswp", monotonic_algorithm<Sswp>, {"source"}},
-      {"ssnp", monotonic_algorithm<Ssnp>, {"source"}},
-      {"viterbi", viterbi, {"source", "probabilities"}},
-      {"cc", monotonic_algorithm<Cc>, {}},
-      {"mc", monotonic_algorithm<Mc>, {}},
-      {"pagerank", pagerank, {"source", "weighted", "damping", "tolerance", "iterations"}},
-      {"adsorption", adsorption, {"label", "injection", "tolerance"}},
-      {"bc", betweenness, {"source", "samples", "seed"}},
-      {"cf", collaborative_filtering, {"factors", "seed"}},
-  };
-  return kKinds;
 }
 
 void check_parameters(const AlgorithmKind& kind, const AlgorithmSpec& spec) {
@@ -64,6 +43,23 @@ void check_parameters(const AlgorithmKind& kind, const AlgorithmSpec& spec) {
 }
 
 }  // namespace
+
+std::vector<AlgorithmKind>& algorithm_kinds() {
+  static std::vector<AlgorithmKind> kinds = {
+      {"bfs", monotonic_algorithm<Bfs>, {"source"}},
+      {"sssp", monotonic_algorithm<Sssp>, {"source"}},
+      {"sswp", monotonic_algorithm<Sswp>, {"source"}},
+      {"ssnp", monotonic_algorithm<Ssnp>, {"source"}},
+      {"viterbi", viterbi, {"source", "probabilities"}},
+      {"cc", monotonic_algorithm<Cc>, {}},
+      {"mc", monotonic_algorithm<Mc>, {}},
+      {"pagerank", pagerank, {"source", "weighted", "damping", "tolerance", "iterations"}},
+      {"adsorption", adsorption, {"label", "injection", "tolerance"}},
+      {"bc", betweenness, {"source", "samples", "seed"}},
+      {"cf", collaborative_filtering, {"factors", "seed"}},
+  };
+  return kinds;
+}
 
 std::vector<std::string_view> algorithm_names() {
   std::vector<std::string_view> names;

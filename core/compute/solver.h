@@ -61,6 +61,13 @@ class Solver {
 
   virtual void solve(const GraphView& graph, const Cancellation& cancellation) = 0;
 
+  // For a caller that expects to solve the next version too. Returns true if it saved time by leaving out what update()
+  // needs, which may then ask for solve().
+  virtual bool solve_lightly(const GraphView& graph, const Cancellation& cancellation) {
+    solve(graph, cancellation);
+    return false;
+  }
+
   // Brings the result from the version before `delta` to `graph`, and notes the vertices whose rows may differ.
   // Returns false if solve() must be called instead, as it must after a cancellation.
   virtual bool update(const GraphView& graph, const Delta& delta, Persistence persistence,

@@ -102,7 +102,7 @@ Graph::Graph(const Options& options)
         return std::make_unique<State>(
             GraphOptions{.directed = !options.undirected,
                          .store = options.store.empty() ? std::string(kDefaultStore) : options.store,
-                         .repeat = options.sum_repeats ? Repeat::kSum : Repeat::kReplace,
+                         .repeat = options.repeat == Repeat::kSum ? freshet::Repeat::kSum : freshet::Repeat::kReplace,
                          .window = options.window_nanoseconds,
                          .retain = options.retain});
       })) {}
@@ -110,7 +110,7 @@ Graph::Graph(Graph&&) noexcept = default;
 Graph& Graph::operator=(Graph&&) noexcept = default;
 Graph::~Graph() = default;
 
-Report Graph::apply(Batch batch) {
+Ack Graph::apply(Batch batch) {
   batch.operations_->arrival_time =
       std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
   BatchReport report;
@@ -122,7 +122,9 @@ Report Graph::apply(Batch batch) {
           counts.added,
           counts.updated,
           counts.deleted,
-          counts.ignored};
+          counts.ignored,
+          counts.expired,
+          counts.late};
 }
 
 void Graph::track(const std::string& query, const Algorithm& algorithm) {

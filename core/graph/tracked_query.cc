@@ -4,6 +4,11 @@
 #include "core/base/text.h"
 
 namespace freshet {
+namespace {
+
+constexpr size_t kSlightShare = 64;
+
+}  // namespace
 
 TrackedQuery::TrackedQuery(std::shared_ptr<const QueryDefinition> definition)
     : definition_(std::move(definition)),
@@ -22,7 +27,9 @@ QueryReport TrackedQuery::solve(const GraphView& graph, const Cancellation& canc
   const Stopwatch watch;
   solver_->solve(graph, cancellation);
   const double seconds = watch.seconds();
-  chooser_.record_scratch(graph.size(), seconds);
+  solved_lightly_ = false;
+  // For labels, that says little of what solving lightly would cost.
+  if (definition_->algorithm.kind != ValueKind::kVertex) chooser_.record_scratch(graph.size(), seconds);
   return {definition_, Mode::kScratch, seconds, solver_->take_work()};
 }
 
@@ -30,18 +37,28 @@ QueryReport TrackedQuery::update(const GraphView& graph, const Delta& delta, con
                                  ChangedVertices& changed) {
   const Stopwatch watch;
   const bool automatic = mode_ == Mode::kAuto;
-  const bool tries_update =
-      mode_ != Mode::kScratch && !(automatic && chooser_.prefers_scratch(delta.size(), graph.size()));
+  if (mode_ == Mode::kScratch || (automatic && chooser_.prefers_scratch(delta.size(), graph.size()))) {
+    solved_lightly_ = solver_->solve_lightly(graph, cancellation);
+    changed.add_all();
+    chooser_.record_scratch(graph.size(), watch.seconds());
+    return {definition_, Mode::kScratch, watch.seconds(), solver_->take_work()};
+  }
+
   QueryReport report{definition_, Mode::kIncremental};
-  if (tries_update && solver_->update(graph, delta, automatic ? Persistence::kMayGiveUp : Persistence::kFinish,
-                                      cancellation, changed)) {
+  bool resumes = false;
+  if (solver_->update(graph, delta, automatic ? Persistence::kMayGiveUp : Persistence::kFinish, cancellation,
+                      changed)) {
     report.work = solver_->take_work();
   } else {
+    resumes = solved_lightly_;
     report = solve(graph, cancellation);
     changed.add_all();
   }
   report.seconds = watch.seconds();
-  if (tries_update) chooser_.record_incremental(delta.size(), graph.size(), report.seconds);
+  // If a repair that read so little took long, the thread was kept waiting.
+  const bool was_slight = report.work.edge_reads < graph.size() / kSlightShare;
+  resumes ? chooser_.record_resumption(report.seconds)
+          : chooser_.record_incremental(delta.size(), graph.size(), was_slight ? 0 : report.seconds);
   return report;
 }
 

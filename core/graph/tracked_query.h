@@ -53,6 +53,7 @@ class TrackedQuery {
   Mode mode_;
   std::unique_ptr<Solver> solver_;
   ModeChooser chooser_;
+  bool solved_lightly_ = false;
 };
 
 }  // namespace freshet

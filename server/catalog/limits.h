@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <string>
 
@@ -25,32 +24,13 @@ struct Limits {
   Limit batch_bytes{"--max-batch-bytes", "bytes in a batch", size_t{2} << 30U};
   Limit graphs{"--max-graphs", "graphs", 1000};
   Limit queries{"--max-queries", "queries on a graph", 256};
-  Limit streams{"--max-streams", "ingest streams at once", 1000};
+  Limit streams{"--max-ingest-streams", "ingest streams at once", 1000};
   Limit reads{"--max-reads", "reads at once", 1000};
   Limit runs{"--max-runs", "runs, histories and exports at once", 64};
   Limit watchers{"--max-watchers", "watches at once", 1000};
   Limit watch_bytes{"--max-watch-bytes", "bytes of changes that wait for a watcher", size_t{64} << 20U};
   Limit named_vertices{"--max-named-vertices", "vertices named in a read", 1'000'000};
   size_t stall_seconds = 300;
-};
-
-// Holds a part of a shared count for as long as it lives.
-class Share {
- public:
-  Share(std::atomic<size_t>& count, size_t amount) : count_(count), amount_(amount), total_(count += amount) {}
-  // Takes one of a limited number, or throws.
-  Share(std::atomic<size_t>& count, const Limit& limit) : Share(count, 1) { limit.check(total_); }
-  Share(const Share&) = delete;
-  Share& operator=(const Share&) = delete;
-  ~Share() { count_ -= amount_; }
-
-  // The count, as this share left it.
-  size_t total() const { return total_; }
-
- private:
-  std::atomic<size_t>& count_;
-  size_t amount_;
-  size_t total_;
 };
 
 }  // namespace freshet::server

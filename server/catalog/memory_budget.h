@@ -4,7 +4,7 @@
 #include <chrono>
 #include <memory>
 
-#include "server/catalog/limits.h"
+#include "server/catalog/share.h"
 #include "server/catalog/spare_copies.h"
 
 namespace freshet::server {

@@ -22,6 +22,7 @@ size_t Replica::propose(Submission submission) {
 
 std::future<BatchOutcome> Replica::propose(const Change& change) {
   Submission submission{.record = {}, .encoded = encode_record(change)};
+  decode_record(submission.encoded);  // One that does not decode would stop every replica.
   std::future<BatchOutcome> future = submission.promise();
   proposer_->propose(std::move(submission));
   return future;
@@ -42,7 +43,7 @@ void Replica::apply(std::span<const LogMessage> messages, GraphState& state, Gra
       if (message.offset != position.offset()) throw std::logic_error("it is out of turn");
       std::string storage;
       if (const std::optional<Proposal> proposal = position.advance(message.bytes, storage)) {
-        BatchOutcome outcome = judge(*proposal, state, writer, cancellation);
+        BatchOutcome outcome = judge_patiently(*proposal, state, writer, cancellation);
         if (std::holds_alternative<Acknowledgement>(outcome)) position.accept(*proposal);
         proposer_->settle(proposal->ticket, std::move(outcome));
       }
@@ -56,12 +57,41 @@ void Replica::apply(std::span<const LogMessage> messages, GraphState& state, Gra
   }
 }
 
+std::string Replica::obstacle() const {
+  const std::scoped_lock lock(mutex_);
+  return obstacle_;
+}
+
+void Replica::set_obstacle(const char* reason) {
+  const std::scoped_lock lock(mutex_);
+  obstacle_ = reason;
+}
+
+// Memory that a long read holds comes back, and a refusal for want of it has changed nothing.
+BatchOutcome Replica::judge_patiently(const Proposal& proposal, GraphState& state, GraphWriter& writer,
+                                      const Cancellation& cancellation) {
+  constexpr double kPatienceSeconds = 60;
+  for (const Stopwatch watch;; cancellation.check()) {
+    try {
+      BatchOutcome outcome = judge(proposal, state, writer, cancellation);
+      set_obstacle("");
+      return outcome;
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::kLimitExceeded || watch.seconds() > kPatienceSeconds) throw;
+      if (watch.seconds() > 1 && obstacle().empty()) set_obstacle(error.what());
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(250));
+  }
+}
+
 // A record that does not decode may be a newer release's, so that is no refusal either.
 BatchOutcome Replica::judge(const Proposal& proposal, GraphState& state, GraphWriter& writer,
                             const Cancellation& cancellation) {
   const Stopwatch waiting = proposer_->begin_applying(proposal.ticket);
+  if (proposal.record.empty())
+    return Error(ErrorCode::kUnavailable, "Kafka: a part of the write was lost or late, so none of it applied");
   if (!state.position.value().follows_an_accepted_one(proposal))
-    return Error(ErrorCode::kUnavailable, "the batch before this one did not apply");
+    return Error(ErrorCode::kUnavailable, "Kafka: the batch before this one did not apply");
   if (proposal.only_at_version && *proposal.only_at_version != state.graph->history().newest().version)
     return Error(ErrorCode::kOutOfSequence, "another batch came first");
   Record record = decode_record(proposal.record);

@@ -29,6 +29,8 @@ class Replica {
   void apply(std::span<const LogMessage> messages, GraphState& state, GraphWriter& writer,
              const Cancellation& cancellation);
 
+  // Why the next message has to wait, if it does.
+  std::string obstacle() const;
   // That of the next message to apply.
   uint64_t offset() const { return offset_; }
   // Asks the log, and throws if it cannot be reached.
@@ -38,6 +40,9 @@ class Replica {
   void close(const Error& reason) { proposer_->close(reason); }
 
  private:
+  void set_obstacle(const char* reason);
+  BatchOutcome judge_patiently(const Proposal& proposal, GraphState& state, GraphWriter& writer,
+                               const Cancellation& cancellation);
   BatchOutcome judge(const Proposal& proposal, GraphState& state, GraphWriter& writer,
                      const Cancellation& cancellation);
 
@@ -47,6 +52,8 @@ class Replica {
   std::shared_ptr<Proposer> proposer_;
   std::atomic<uint64_t> offset_;
   std::atomic<bool> expiring_ = false;
+  mutable std::mutex mutex_;
+  std::string obstacle_;
 };
 
 }  // namespace freshet::server

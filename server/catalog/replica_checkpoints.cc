@@ -6,6 +6,7 @@ namespace freshet::server {
 namespace {
 
 constexpr uint64_t kMessageCost = 64;
+constexpr double kLastTurnSeconds = 3;
 // Even a quiet graph is stored long before the log lets its records go, at a small share of the time.
 constexpr double kLongestUnstoredSeconds = 300;
 constexpr double kSecondsPerSecondOfWriting = 20;
@@ -34,7 +35,8 @@ void ReplicaCheckpoints::store_if_due(const Cancellation& cancellation) {
 
 void ReplicaCheckpoints::finish() {
   is_writing(true);
-  if (unstored_bytes_ > 0) store({});
+  // The writer may be busy with a query that nothing cancels until this returns.
+  if (unstored_bytes_ > 0) store(Cancellation([watch = Stopwatch()] { return watch.seconds() > kLastTurnSeconds; }));
   is_writing(true);
 }
 

@@ -16,7 +16,7 @@ class ReplicaCheckpoints {
 
   void count(const LogMessage& applied);
   void store_if_due(const Cancellation& cancellation);
-  // Returns once all that was applied is stored.
+  // Returns once all that was applied is stored, unless the writer is busy for long.
   void finish();
 
  private:

@@ -10,6 +10,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
+constexpr double kGraceSeconds = 3;
+
 // What the writer takes in one turn, between which it serves other calls.
 std::vector<LogMessage> next_messages(LogReader& reader) {
   constexpr size_t kMostMessages = 64;
@@ -157,6 +159,7 @@ void ReplicaKeeper::follow(const std::shared_ptr<HostedGraph>& graph, uint64_t s
   const std::unique_ptr<LogReader> reader = cluster_.logs.read(id(), replica.offset());
   ReplicaCheckpoints checkpoints(cluster_, *graph, is_stored);
   LagMeter lag;
+  Stopwatch since_open;
   // Also asked while the writer works, so that one long batch cannot hide the lag.
   const Cancellation look_around([&] {
     const uint64_t offset = replica.offset();
@@ -165,15 +168,19 @@ void ReplicaKeeper::follow(const std::shared_ptr<HostedGraph>& graph, uint64_t s
     metrics_.set_lag(end - offset, seconds);
     if (seconds > static_cast<double>(cluster_.settings.most_lag_seconds)) {
       withhold(fmt::format("it is more than {} s behind its log (--max-lag)", cluster_.settings.most_lag_seconds));
+    } else if (const std::string obstacle = replica.obstacle(); !obstacle.empty()) {
+      withhold("it waits for memory: " + obstacle);
     } else if (offset >= serve_from) {
       serve(graph);
     }
-    return closing_.load();
+    if (!closing_) since_open.lap();
+    // A turn that is cut short leaves nothing fit for a last checkpoint.
+    return closing_ && (ending_ != HostedGraph::Ending::kStopping || since_open.seconds() > kGraceSeconds);
   });
 
   // A failed delivery says more, so it gets the time to come first.
   const auto patience = static_cast<double>(cluster_.settings.write_seconds + 2);
-  for (Stopwatch idle; !look_around.requested(); checkpoints.store_if_due(look_around)) {
+  for (Stopwatch idle; !look_around.requested() && !closing_; checkpoints.store_if_due(look_around)) {
     const std::vector<LogMessage> messages = next_messages(*reader);
     if (messages.empty()) {
       if (idle.seconds() > patience) replica.give_up_after(patience);

@@ -2,56 +2,13 @@
 
 #include <spdlog/spdlog.h>
 
-#include <filesystem>
-
-#include "server/journal/graph_id.h"
+#include "server/journal/directory_layout.h"
 #include "server/journal/replica_files.h"
 
 namespace freshet::server {
 namespace {
 
-constexpr std::string_view kFormatPrefix = "Freshet data, format version ";
 constexpr std::string_view kDroppedSuffix = ".dropped";
-
-std::string graphs_in(const std::string& root) { return root + "/graphs"; }
-
-std::vector<std::string> graph_ids_in(FileSystem& files, const std::string& root) {
-  std::vector<std::string> names = files.list(graphs_in(root));
-  std::erase_if(names, std::not_fn(is_graph_id));
-  return names;
-}
-
-void create_directories(FileSystem& files, const std::filesystem::path& path) {
-  std::filesystem::path so_far = path.is_absolute() ? "/" : ".";
-  for (const auto& part : path.relative_path()) {
-    if (part.empty()) continue;
-    files.create_directory(so_far / part);
-    try {
-      files.sync_directory(so_far);
-    } catch (const std::system_error& failure) {
-      // An ancestor that we may not read, or that cannot be synced, is not one that we made.
-      const int code = failure.code().value();
-      if (code != EACCES && code != EINVAL && code != EROFS) throw;
-    }
-    so_far /= part;
-  }
-}
-
-void write_format(FileSystem& files, const std::string& root) {
-  write_atomically(files, root, "FORMAT",
-                   [](File& file) { file.append(fmt::format("{}{}\n", kFormatPrefix, kFormatVersion)); });
-}
-
-void check_format(FileSystem& files, const std::string& root) {
-  const std::string path = root + "/FORMAT";
-  const FileContents contents = files.read(path);
-  const std::string_view text(contents.data(), contents.size());
-  const auto version = text.starts_with(kFormatPrefix) && text.ends_with('\n')
-                           ? canonical_number(text.substr(kFormatPrefix.size(), text.size() - kFormatPrefix.size() - 1))
-                           : std::nullopt;
-  if (!version) throw Damage(path, 0, "it does not name a format version");
-  check_format_version(*version, path);
-}
 
 // FORMAT is written last, so without it there may be nothing but an unfinished start.
 void check_unused(FileSystem& files, const std::string& root) {
@@ -77,12 +34,6 @@ std::unique_ptr<File> lock_directory(FileSystem& files, const std::string& root)
   files.sync_directory(root);
   return lock;
 }
-
-class IgnoringReplayer final : public Replayer {
- public:
-  void restore(Checkpoint /*checkpoint*/) override {}
-  void replay(Record /*record*/) override {}
-};
 
 class DataDirectory final : public JournalSet {
  public:
@@ -153,39 +104,6 @@ class DataDirectory final : public JournalSet {
   std::unique_ptr<File> lock_;
 };
 
-// Returns false if the graph was dropped meanwhile.
-bool copy_graph(FileSystem& files, const std::string& from, const std::string& to, const std::string& graph_id) {
-  constexpr int kAttempts = 20;
-  const std::string copy = graphs_in(to) + "/" + graph_id;
-  for (int attempt = 1;; ++attempt) {
-    try {
-      files.create_directory(copy);
-      GraphFiles(files, graphs_in(from) + "/" + graph_id, graph_id).copy_to(copy);
-      break;
-    } catch (const std::runtime_error&) {
-      // Usually a checkpoint has replaced the files that were being copied.
-      files.remove(copy);
-      if (std::ranges::count(graph_ids_in(files, from), graph_id) == 0) return false;
-      if (attempt == kAttempts) throw;
-    }
-  }
-  IgnoringReplayer verifier;
-  GraphFiles(files, copy, graph_id).replay(verifier);
-  return true;
-}
-
-// The copy stands alone, with a journal of its own.
-bool copy_replica(FileSystem& files, const ReplicaFiles& replicas, const std::string& to, const std::string& graph_id) {
-  std::optional<Checkpoint> checkpoint = replicas.read(graph_id);
-  if (!checkpoint) return false;
-  checkpoint->position.reset();
-  const GraphFiles copy(files, graphs_in(to) + "/" + graph_id, graph_id);
-  files.create_directory(copy.directory());
-  copy.create_segment(0);
-  copy.write_checkpoint(0, *checkpoint);
-  return true;
-}
-
 }  // namespace
 
 std::unique_ptr<File> lock_for_replicas(FileSystem& files, const std::string& path) {
@@ -199,22 +117,6 @@ std::unique_ptr<File> lock_for_replicas(FileSystem& files, const std::string& pa
 
 std::unique_ptr<JournalSet> open_data_directory(FileSystem& files, const std::string& path, const JournalSizes& sizes) {
   return std::make_unique<DataDirectory>(files, path, sizes);
-}
-
-size_t back_up(FileSystem& files, const std::string& from, const std::string& to) {
-  check_format(files, from);
-  create_directories(files, to);
-  if (!files.list(to).empty()) throw std::runtime_error(to + " is not empty; a backup goes to a new directory");
-  files.create_directory(graphs_in(to));
-  size_t graphs = 0;
-  for (const std::string& graph_id : graph_ids_in(files, from)) graphs += copy_graph(files, from, to, graph_id) ? 1 : 0;
-  const ReplicaFiles replicas(files, from);
-  for (const std::string& graph_id : replicas.graph_ids())
-    graphs += copy_replica(files, replicas, to, graph_id) ? 1 : 0;
-  files.sync_directory(graphs_in(to));
-  files.sync_directory(to);
-  write_format(files, to);
-  return graphs;
 }
 
 }  // namespace freshet::server

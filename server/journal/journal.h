@@ -16,6 +16,12 @@ class Replayer {
   virtual void replay(Record record) = 0;
 };
 
+class IgnoringReplayer final : public Replayer {
+ public:
+  void restore(Checkpoint /*checkpoint*/) override {}
+  void replay(Record /*record*/) override {}
+};
+
 // One graph's durable, ordered log. For its writer alone.
 //
 // A function that throws Error has left the journal as it was. After any other exception, what was appended since the

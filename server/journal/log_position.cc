@@ -20,7 +20,8 @@ std::optional<Proposal> LogPosition::advance(std::string_view message, std::stri
   } else if (earlier && earlier.mapped().number == proposal.ticket.number && earlier.mapped().chunks == chunk->index) {
     record = std::move(earlier.mapped().record);
   } else {
-    return std::nullopt;  // A chunk was lost, so none of the record counts.
+    proposal.record = {};
+    return chunk->index + 1 == chunk->count ? std::optional(proposal) : std::nullopt;
   }
   record += proposal.record;
   if (chunk->index + 1 < chunk->count) {

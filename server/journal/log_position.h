@@ -20,7 +20,7 @@ class LogPosition {
   uint64_t offset() const { return offset_; }
 
   // Takes the message at offset(), and gives the proposal that it completes. The record is in the message or in
-  // `storage`.
+  // `storage`, and is empty if a chunk was lost.
   std::optional<Proposal> advance(std::string_view message, std::string& storage);
 
   bool follows_an_accepted_one(const Proposal& proposal) const;

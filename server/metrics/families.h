@@ -63,8 +63,8 @@ struct Metrics::Families {
   Family<Histogram>& queue_wait =
       histogram("freshet_queue_wait_seconds", "Time that a batch waits for the graph's writer.");
 
-  Family<Counter>& query_updates =
-      counter("freshet_query_updates_total", "Batches that a query followed, by the mode that ran.");
+  Family<Counter>& query_batches =
+      counter("freshet_query_batches_total", "Batches that a query followed, by the mode that ran.");
   Family<Counter>& query_edge_reads = counter("freshet_query_edge_reads_total", "Edges that a query's updates read.");
   Family<Counter>& query_vertex_reads =
       counter("freshet_query_vertex_reads_total", "Values that a query's updates read.");

@@ -12,6 +12,8 @@ constexpr size_t kRecentBatches = 120;
 void add(Counter& counter, uint64_t count) { counter.Increment(static_cast<double>(count)); }
 void set(Gauge& gauge, uint64_t count) { gauge.Set(static_cast<double>(count)); }
 
+}  // namespace
+
 struct QuerySeries {
   QuerySeries(Metrics::Families& all, const std::string& graph, const std::string& query)
       : families(all), group({{"graph", graph}, {"query", query}}) {}
@@ -29,8 +31,8 @@ struct QuerySeries {
   Metrics::Families& families;
   SeriesGroup group;
   Histogram& compute = group.add_latency(families.query);
-  Counter& incremental = group.add(families.query_updates, {{"mode", "incremental"}});
-  Counter& scratch = group.add(families.query_updates, {{"mode", "scratch"}});
+  Counter& incremental = group.add(families.query_batches, {{"mode", "incremental"}});
+  Counter& scratch = group.add(families.query_batches, {{"mode", "scratch"}});
   Counter& edge_reads = group.add(families.query_edge_reads);
   Counter& vertex_reads = group.add(families.query_vertex_reads);
   Counter& vertex_writes = group.add(families.query_vertex_writes);
@@ -50,8 +52,6 @@ struct JournalSeries {
   Histogram& checkpoint_time = group.add_latency(families.checkpoint_time);
   Counter& checkpoint_bytes = group.add(families.checkpoint_bytes);
 };
-
-}  // namespace
 
 struct GraphMetrics::Series {
   Series(Metrics::Families& all, const std::string& graph) : families(all), group(Labels{{"graph", graph}}) {}

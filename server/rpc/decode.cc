@@ -71,7 +71,7 @@ GraphOptions decode(const v1::GraphOptions& options) {
       .directed = !options.undirected(),
       .store = options.store().empty() ? std::string(kDefaultStore) : options.store(),
       .repeat = choose(options.repeat(), {Repeat::kReplace, Repeat::kReplace, Repeat::kSum}, "repeat"),
-      .time = choose(options.time(), {TimeMode::kUndecided, TimeMode::kEvent, TimeMode::kArrival}, "time"),
+      .time = choose(options.time_mode(), {TimeMode::kUndecided, TimeMode::kEvent, TimeMode::kArrival}, "time_mode"),
       .window = options.window_nanoseconds(),
       .retain = options.has_retain() ? std::optional(options.retain()) : std::nullopt,
   };

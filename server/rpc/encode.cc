@@ -3,12 +3,12 @@
 namespace freshet::server {
 namespace {
 
-v1::Mode encode(Mode mode) {
+v1::Mode enum_of(Mode mode) {
   if (mode == Mode::kAuto) return v1::MODE_AUTO;
   return mode == Mode::kIncremental ? v1::MODE_INCREMENTAL : v1::MODE_SCRATCH;
 }
 
-v1::Schedule encode(Schedule schedule) {
+v1::Schedule enum_of(Schedule schedule) {
   return static_cast<v1::Schedule>(v1::SCHEDULE_AUTO + static_cast<int>(schedule));
 }
 
@@ -17,7 +17,7 @@ void turn_to_texts(v1::VertexIds& column) {
   column.clear_numbers();
 }
 
-v1::TimeMode encode(TimeMode mode) {
+v1::TimeMode enum_of(TimeMode mode) {
   if (mode == TimeMode::kUndecided) return v1::TIME_MODE_UNSPECIFIED;
   return mode == TimeMode::kEvent ? v1::TIME_MODE_EVENT : v1::TIME_MODE_ARRIVAL;
 }
@@ -47,8 +47,8 @@ void encode(const std::string& graph_id, Stamp stamp, v1::Version& out) {
 
 void encode(const QueryDefinition& query, v1::Query& out) {
   out.set_name(query.name);
-  out.set_mode(encode(query.mode));
-  out.set_schedule(encode(query.scheduling.schedule));
+  out.set_mode(enum_of(query.mode));
+  out.set_schedule(enum_of(query.scheduling.schedule));
   out.set_hot_share(query.scheduling.hot_share);
   const AlgorithmSpec& spec = query.algorithm.spec;
   v1::Algorithm& algorithm = *out.mutable_algorithm();
@@ -72,12 +72,12 @@ void encode(const QueryDefinition& query, v1::Query& out) {
 
 void encode(const QueryReport& report, v1::QueryStats& out) {
   out.set_name(report.query->name);
-  out.set_mode(encode(report.mode));
+  out.set_mode(enum_of(report.mode));
   out.set_compute_seconds(report.seconds);
   out.set_edge_reads(report.work.edge_reads);
   out.set_vertex_reads(report.work.vertex_reads);
   out.set_vertex_writes(report.work.vertex_writes);
-  out.set_schedule(encode(report.schedule()));
+  out.set_schedule(enum_of(report.schedule()));
   out.set_state_updates(report.work.state_updates);
   out.set_useless_state_updates(report.work.useless_state_updates);
 }
@@ -89,7 +89,7 @@ void encode(const HostedGraph& graph, const GraphDescription& description, v1::G
   out.mutable_options()->set_undirected(!options.directed);
   out.mutable_options()->set_store(options.store);
   out.mutable_options()->set_repeat(options.repeat == Repeat::kSum ? v1::REPEAT_SUM : v1::REPEAT_REPLACE);
-  out.mutable_options()->set_time(encode(summary.time_mode));
+  out.mutable_options()->set_time_mode(enum_of(summary.time_mode));
   out.mutable_options()->set_window_nanoseconds(options.window);
   if (options.retain) out.mutable_options()->set_retain(*options.retain);
   encode(graph.id(), summary.stamp, *out.mutable_version());

@@ -12,6 +12,9 @@ namespace freshet::server {
 // A streamed message is sent once its contents pass this, which is well under a stock client's 4 MB.
 inline constexpr size_t kMessageBytes = size_t{1} << 20U;
 
+// What a row of an answer takes, for the memory budget.
+inline constexpr size_t kBytesPerRow = 128;
+
 // Turns the column to text at its first name. Returns the most bytes that the id can take in either form.
 size_t append_id(IdView id, v1::VertexIds& column);
 

@@ -44,7 +44,7 @@ class Peers {
         reasons += fmt::format("; {}: {}", address.text(), std::string_view(failure.what()).substr(0, kLongestReason));
       }
     }
-    throw Error(ErrorCode::kUnavailable, "no --peer gave a checkpoint" + reasons);
+    throw Error(ErrorCode::kUnavailable, "none of the --peers gave a checkpoint" + reasons);
   }
 
  private:
@@ -92,7 +92,7 @@ class Peers {
 AskPeers connect_to_peers(const PeerSettings& settings, const TlsFiles& own, bool insecure) {
   for (const Address& address : settings.addresses) {
     if (settings.tls_ca.empty() && !insecure && !address.is_loopback())
-      throw std::runtime_error("--peer " + address.text() +
+      throw std::runtime_error("--peers " + address.text() +
                                " is beyond loopback, which needs --peer-tls-ca, or else --insecure");
   }
   return Peers(settings, own);

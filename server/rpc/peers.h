@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "server/address.h"
 #include "server/catalog/cluster.h"
 #include "server/rpc/access.h"
+#include "server/rpc/address.h"
 
 namespace freshet::server {
 

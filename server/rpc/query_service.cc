@@ -41,6 +41,7 @@ class QueryService final : public v1::QueryService::Service {
   Status Track(ServerContext* context, const v1::TrackRequest* request, v1::TrackResponse* response) override {
     return gate_.change(__func__, context, Role::kWrite, [&] {
       const QueryDefinition query = decode(request->query());
+      check_name("query", query.name);
       const auto graph = catalog_.find(request->graph());
       const BatchReport report = graph->change(TrackRecord{query}, cancellation_of(context));
       encode(graph->id(), report.summary.stamp, *response->mutable_version());
@@ -103,7 +104,6 @@ class QueryService final : public v1::QueryService::Service {
  private:
   // A few rows are not worth asking the kernel how much memory is in use.
   MemoryBudget::Reservation reserve_rows(size_t rows) const {
-    constexpr size_t kBytesPerRow = 128;
     return rows < 1000 ? nullptr : catalog_.host().memory.reserve_briefly(rows * kBytesPerRow, "the answer");
   }
 

@@ -43,7 +43,7 @@ void encode(const Source& source, v1::Source& out) {
     out.set_time_unit(static_cast<v1::TimeUnit>(v1::TIME_UNIT_S + static_cast<int>(*source.time_unit)));
   out.set_batch_size(source.batch_size);
   out.set_batch_wait_nanoseconds(source.batch_wait);
-  out.set_on_error(source.skips_bad_messages ? v1::ON_ERROR_SKIP : v1::ON_ERROR_STOP);
+  out.set_on_error(source.skips_bad_messages ? v1::SOURCE_ON_ERROR_SKIP : v1::SOURCE_ON_ERROR_STOP);
 }
 
 void encode(const Source& source, const SourceStatus& status, v1::SourceStatus& out) {

@@ -12,7 +12,6 @@ namespace {
 constexpr std::chrono::milliseconds kPoll{100};
 constexpr double kProgressSeconds = 0.1;
 constexpr double kHeartbeatSeconds = 5;
-constexpr size_t kBytesPerRow = 128;
 
 // One call.
 class Watch {

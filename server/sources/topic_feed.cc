@@ -77,6 +77,7 @@ void TopicFeed::add(const Message& message, Draft& draft) {
     progress.to[message->partition] = message->offset;
     return;
   }
+  draft.bytes += message->len;
   Batch rows;
   try {
     decode_(KafkaReader::value_of(message), rows);
@@ -88,7 +89,6 @@ void TopicFeed::add(const Message& message, Draft& draft) {
     draft.record.batch.push_back(rows.operations[i], rows.sources[i], rows.targets[i], rows.weight(i),
                                  rows.times.empty() ? kNoTime : rows.times[i]);
   }
-  draft.bytes += message->len;
   progress.to[message->partition] = message->offset + 1;
   ++progress.applied;
 }

@@ -117,3 +117,19 @@ def test_frozen_solves_and_schedules_are_measured_and_checked():
     schedules = rows("schedules", "mixed", "--algorithm", "sssp,adsorption", "--batch-size", "20", "--batches", "5")
     assert [row["schedule"] for row in schedules] == ["frontier", "topology", "coalesced"] * 2
     assert all(row["state_updates"] > row["useless_state_updates"] for row in schedules)
+
+
+def test_the_hard_cases_pass_their_checks():
+    rows = [
+        json.loads(line) for line in run("freshet-bench", "hard", "--scale", 14, "--format", "json").stdout.splitlines()
+    ]
+    assert {"hub-at-once", "busiest-edge", "chain", "same-hash-bits", "50-queries"} <= {row["case"] for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("command", "figure"),
+    [(["latency", "--rounds=1"], "read_p99_ratio"), (["memory"], "bytes_per_edge_turnover_3_most")],
+)
+def test_the_benchmarks_of_a_daemon_pass_their_checks(command, figure):
+    sizes = ["--scale", 10, "--batch-size", 500, "--batches", 5, "--format", "json"]
+    assert json.loads(run("freshet-bench", *command, *sizes).stdout)[figure] > 0

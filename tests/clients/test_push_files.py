@@ -71,7 +71,7 @@ def test_headers_and_columns(daemon, tmp_path, content, flags, expected):
     ],
 )
 def test_a_third_column_is_a_weight_or_a_time(daemon, tmp_path, content, flags, said, weight, time):
-    daemon.create("g", time="TIME_MODE_EVENT")
+    daemon.create("g", time_mode="TIME_MODE_EVENT")
     assert said in push(daemon, tmp_path, content, *flags)
     version = daemon.describe("g").version
     assert daemon.edges("g") == {("1", "2"): weight}

@@ -1,6 +1,7 @@
 """What the daemons of a healthy cluster agree on."""
 
 import json
+import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +11,7 @@ import pytest
 from grpc import StatusCode
 
 from brokers import PASSWORD
-from harness import BIN, Daemon, batch, refusal, run, wait_until
+from harness import BIN, ROOT, Daemon, batch, refusal, run, wait_until
 
 
 def test_topics_have_the_settings_that_the_guarantees_rest_on(kafka, cluster):
@@ -54,6 +55,13 @@ def test_every_daemon_refuses_the_same_batches(kafka, cluster):
     second.track("g", "sssp", [1])
     assert refusal(lambda: first.track("g", "sssp", [2]))[0] == StatusCode.ALREADY_EXISTS
     kafka.produce(topic, [b"not a record", b""])
+    for malformed in (
+        lambda: first.track("g", "cc", query="my query"),
+        lambda: first.untrack("g", "my query"),
+        lambda: first.ingest(batch("g", [(1, 2, float("nan"))])),
+        lambda: first.ingest(batch("g", [(1, 2, float("inf"))])),
+    ):
+        assert refusal(malformed)[0] == StatusCode.INVALID_ARGUMENT
 
     # The later batches are in the log before the refusal is known.
     acks = []
@@ -79,7 +87,7 @@ def test_a_record_of_a_newer_release_stops_the_graph(kafka, cluster):
 
 def test_idle_edges_expire_in_one_version_however_many_daemons_see_it(cluster):
     daemons = [cluster.start(number) for number in range(3)]
-    daemons[0].create("g", window_nanoseconds=300_000_000, time="TIME_MODE_ARRIVAL")
+    daemons[0].create("g", window_nanoseconds=300_000_000, time_mode="TIME_MODE_ARRIVAL")
     for round_number, writer in enumerate(daemons):
         assert writer.ingest(batch("g", [(1, 2)]))[0].version.number == 2 * round_number + 1
         graphs = [daemon.describe("g", min_version=2 * round_number + 2) for daemon in daemons]
@@ -110,7 +118,7 @@ def test_the_command_line_fails_over_in_mid_stream(cluster):
     first, second = cluster.start(0), cluster.start(1)
     first.create("g", repeat="REPEAT_SUM")
     first.track("g", "sssp", [1])
-    command = [BIN / "freshet", "--server", cluster.servers(0, 1), "--timeout=120"]
+    command = ["timeout", "120", BIN / "freshet", "--server", cluster.servers(0, 1)]
     pipes = {"stdout": subprocess.PIPE, "stdin": subprocess.PIPE, "text": True}
     with (
         subprocess.Popen([*command, "watch", "g", "sssp", "--from=1", "--to=300", "--vertex=2"], **pipes) as watch,
@@ -139,7 +147,7 @@ def test_kafka_and_peers_over_tls_with_credentials(kafka, cluster, tmp_path):
         kafka.certificate,
         "--tls-key",
         kafka.directory / "broker.key",
-        "--tokens",
+        "--tokens-file",
         tmp_path / "tokens",
     ]
     flags = ["--journal-config", tmp_path / "right", "--log-level=debug", *guards]
@@ -163,3 +171,20 @@ def test_the_benchmark_compares_the_journals(kafka, tmp_path):
     figures = json.loads(run("freshet-bench", "replication", tmp_path, "--brokers", kafka.address, *sizes).stdout)
     assert min(figures[f"{each}_changes_per_second"] for each in ("local", "kafka", "kafka_two_daemons")) > 0
     assert figures["replica_lag_p99_ms"] >= figures["replica_lag_median_ms"] >= 0
+
+
+@pytest.mark.parametrize("with_checkpoint", [False, True])
+def test_format_1_opens_whole(kafka, cluster, with_checkpoint):
+    sample = ROOT / "tests/kafka/format-1"
+    for log, messages in json.loads((sample / "topics.json").read_text()).items():
+        kafka.produce(kafka.new_topic(name=f"{cluster.prefix}.{log}"), map(bytes.fromhex, messages))
+    if with_checkpoint:
+        shutil.copytree(sample / "data", cluster.directory / "data-0")
+        (cluster.directory / "data-0/graphs").mkdir(exist_ok=True)
+    daemon = cluster.start(0)
+    assert [graph.name for graph in daemon.list_graphs()] == ["calls"]
+    assert daemon.edges("calls") == {("1", "2"): 3, ("2", "ada"): 0.5, ("7", "8"): 2}
+    assert daemon.get("calls", "sssp") == {"1": 0, "2": 3, "ada": 3.5, "7": None, "8": None}
+    [source] = daemon.cli_json("info", "calls")["sources"]
+    assert (source["name"], source["offsets"], source["applied"], source["skipped"]) == ("rows", {"0": 3}, 2, 1)
+    assert daemon.ingest(batch("calls", [(1, 2)], producer_id="switch", sequence=2))[0].duplicate

@@ -127,7 +127,7 @@ def test_a_daemon_behind_the_topics_head_needs_a_peer(kafka, cluster):
         alone = cluster.start(number)
         code, text = refusal(lambda alone=alone: alone.describe("g"))
         assert code == StatusCode.UNAVAILABLE
-        assert f"'{topic}' starts at offset 3, but this daemon needs it from {needs}, and no --peer" in text
+        assert f"'{topic}' starts at offset 3, but this daemon needs it from {needs}, and none of the --peers" in text
         assert alone.metrics()['freshet_replica_serving{graph="g"}'] == 0
         alone.stop()
 

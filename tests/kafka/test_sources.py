@@ -194,7 +194,7 @@ def test_batches_are_cut_by_size_or_by_time(kafka, fed_daemon, graph):
     await_messages(graph, 10)
     info = fed_daemon.cli_json("info", "g")
     assert (info["version"], info["time"], info["sources"][0]["offsets"]) == (3, "1009000000", {"0": 11})
-    assert f"{topic} (running, lag 0, 10 applied, 0 skipped)" in fed_daemon.cli("info", "g").stdout
+    assert f"{topic} (running, lag 0, 10 applied, 0 skipped)" in fed_daemon.cli("info", "g", "--format=table").stdout
 
     fed_daemon.cli("detach", "g", topic)
     kafka.produce(topic, ["1,2"])

@@ -72,14 +72,14 @@ TEST_CASE("a record counts once, at its last chunk, and only if it is whole") {
   using Texts = std::vector<std::string>;
   CHECK((records_in({a[0], b[0], a[1], b[1], "foreign", a[2], next}) == Texts{other, one, "next"}));
   CHECK((records_in({a[0], a[1], a[0], a[1], a[2], a[2], next, next}) == Texts{one, "next"}));
-  CHECK((records_in({a[0], a[2], a[1], a[2], next}) == Texts{"next"}));
+  CHECK((records_in({a[0], a[2], a[1], a[2], next}) == Texts{"", "next"}));
   CHECK((records_in({a[0], a[1], next, a[2]}) == Texts{"next"}));
 
   LogPosition position;
   std::string storage;
   position.advance(b[0], storage);
   for (uint64_t bytes = 0; bytes <= LogPosition::kPatienceBytes; bytes += one.size()) position.advance(one, storage);
-  CHECK_FALSE(position.advance(b[1], storage));
+  CHECK(position.advance(b[1], storage).value().record.empty());
 }
 
 TEST_CASE("replicas agree, and streams end at their first failure, when the log loses and repeats messages") {
@@ -89,7 +89,8 @@ TEST_CASE("replicas agree, and streams end at their first failure, when the log 
   const ClusterSettings settings{.checkpoint_after_bytes = 2000};
   for (size_t i = 0; i < 2; ++i) members[i].emplace(logs, disks[i], settings);
   members[0]->catalog.create("g", {});
-  members[1]->catalog.find("g")->change(TrackRecord{{"sssp", resolve_algorithm(spec_of("sssp", {1}))}}, {});
+  members[1]->catalog.find("g")->change(TrackRecord{{"sssp", resolve_algorithm(spec_of("sssp", {1})), Mode::kAuto}},
+                                        {});
 
   std::mt19937 random(Catch::rngSeed());
   RandomStream stream(Catch::rngSeed(), 30, 100, {1, 2, 0.5});

@@ -82,7 +82,7 @@ def test_the_console_is_live_and_shows_hostile_names_as_text(browser, daemon):
 
 def test_the_console_asks_for_a_token(browser, tmp_path):
     (tmp_path / "tokens").write_text(f"write {TOKEN}\n")
-    with Daemon(tmp_path, "--in-memory", "--tokens", tmp_path / "tokens") as daemon:
+    with Daemon(tmp_path, "--in-memory", "--tokens-file", tmp_path / "tokens") as daemon:
         daemon.cli("create", "private", env={"FRESHET_TOKEN": TOKEN})
         for path in ("/", "/console/graphs", "/console/top?graph=private", "/console/trace?graph=private"):
             status, body = get(daemon, path)
@@ -93,7 +93,7 @@ def test_the_console_asks_for_a_token(browser, tmp_path):
         field.send_keys(TOKEN + "\n")
         wait_until(lambda: texts(browser, "#graphs button") == ["private"])
         browser.get("about:blank")
-    with Daemon(tmp_path, "--in-memory", "--tokens", tmp_path / "tokens", "--http-open") as daemon:
+    with Daemon(tmp_path, "--in-memory", "--tokens-file", tmp_path / "tokens", "--http-open") as daemon:
         assert (get(daemon, "/metrics")[0], get(daemon, "/console/graphs")[0]) == (200, 403)
 
 

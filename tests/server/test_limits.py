@@ -44,12 +44,12 @@ def test_sizes_and_counts_are_refused_by_name(tmp_path):
 
 
 def test_concurrent_calls_are_limited_and_cancelled_ones_stop(tmp_path):
-    with Daemon(tmp_path, "--in-memory", "--max-streams", 1, "--max-reads", 2, "--max-runs", 1) as daemon:
+    with Daemon(tmp_path, "--in-memory", "--max-ingest-streams", 1, "--max-reads", 2, "--max-runs", 1) as daemon:
         daemon.create("g")
         daemon.track("g", "cc")
         with OpenStream(daemon) as stream:
             stream.apply(chain("g", 0, 200_000))
-            assert_past("--max-streams", lambda: daemon.ingest(batch("g")))
+            assert_past("--max-ingest-streams", lambda: daemon.ingest(batch("g")))
         wait_until(lambda: outcome(lambda: daemon.ingest(batch("g"))) == "served")
 
         for flag, count, occupy, probe in (

@@ -16,8 +16,8 @@ def test_calls_queries_watchers_and_histories_are_counted_until_their_graph_goes
             list(graph.history("cc", strategy="lanes"))
 
         expected = {
-            'freshet_query_updates_total{graph="g",mode="scratch",query="bfs"}': 1,
-            'freshet_query_updates_total{graph="g",mode="incremental",query="bfs"}': 0,
+            'freshet_query_batches_total{graph="g",mode="scratch",query="bfs"}': 1,
+            'freshet_query_batches_total{graph="g",mode="incremental",query="bfs"}': 0,
             'freshet_query_vertex_writes_total{graph="g",query="bfs"}': 3,
             'freshet_rpc_calls_total{code="OK",method="Ingest"}': 1,
             'freshet_rpc_calls_total{code="NOT_FOUND",method="Ingest"}': 1,
@@ -38,7 +38,7 @@ def test_calls_queries_watchers_and_histories_are_counted_until_their_graph_goes
         assert [series for series in daemon.metrics() if 'graph="' in series] == []
 
 
-@pytest.mark.parametrize("flags", [[], ["--no-counters"]])
+@pytest.mark.parametrize("flags", [[], ["--no-perf-counters"]])
 def test_a_counter_is_either_counted_or_absent_and_explained(tmp_path, flags):
     with Daemon(tmp_path, "--in-memory", *flags) as daemon:
         daemon.create("idle")

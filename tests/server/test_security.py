@@ -47,7 +47,7 @@ def tls(keys):
 
 @pytest.fixture(scope="module")
 def guarded(keys):
-    with Daemon(keys, "--in-memory", "--tokens", keys / "tokens", "--log-level", "debug") as daemon:
+    with Daemon(keys, "--in-memory", "--tokens-file", keys / "tokens", "--log-level", "debug") as daemon:
         yield daemon
     assert "secret" not in daemon.log()
 
@@ -106,7 +106,7 @@ def test_a_token_is_not_sent_in_the_clear_beyond_loopback(tmp_path):
 
 def test_tls_with_tokens(keys, tmp_path):
     token = {"FRESHET_TOKEN": TOKENS["write"]}
-    with Daemon(tmp_path, "--in-memory", *tls(keys), "--tokens", keys / "tokens") as daemon:
+    with Daemon(tmp_path, "--in-memory", *tls(keys), "--tokens-file", keys / "tokens") as daemon:
         daemon.cli("push", "g", "-", "--tls-ca", keys / "server.pem", stdin="1 2\n", env=token)
         assert daemon.cli_json("info", "g", env={**token, "FRESHET_TLS_CA": str(keys / "server.pem")})["edges"] == 1
         for flags in ([], ["--tls"], ["--tls-ca", keys / "stranger.pem"]):
@@ -138,7 +138,7 @@ def test_client_certificates(keys, tmp_path):
 
 
 def test_the_http_port_can_stay_open(keys, tmp_path):
-    with Daemon(tmp_path, "--in-memory", *tls(keys), "--tokens", keys / "tokens", "--http-open") as daemon:
+    with Daemon(tmp_path, "--in-memory", *tls(keys), "--tokens-file", keys / "tokens", "--http-open") as daemon:
         assert "freshet_graphs" in daemon.http("/metrics")
 
 
@@ -146,7 +146,7 @@ def test_the_http_port_can_stay_open(keys, tmp_path):
 def test_beyond_loopback_needs_protection_or_consent(keys, flag):
     # An address reserved for documentation: no machine has it, so a daemon that the check lets through cannot listen.
     addresses = {"--listen": "127.0.0.1:0", "--http": "127.0.0.1:0", flag: "192.0.2.1:0"}
-    tokens = ["--tokens", keys / "tokens"]
+    tokens = ["--tokens-file", keys / "tokens"]
 
     def error(*flags):
         words = [word for pair in addresses.items() for word in pair]
@@ -171,7 +171,7 @@ def test_beyond_loopback_needs_protection_or_consent(keys, flag):
 )
 def test_a_bad_token_file_is_refused_without_quoting_it(tmp_path, content, words):
     (tmp_path / "tokens").write_text(content)
-    errors = run("freshetd", "--in-memory", "--tokens", tmp_path / "tokens", status=1).stderr
+    errors = run("freshetd", "--in-memory", "--tokens-file", tmp_path / "tokens", status=1).stderr
     assert words in errors
     assert "secret" not in errors
 
@@ -185,7 +185,7 @@ def test_bad_tls_files_are_named(keys):
     assert "absent.pem: No such file" in error("absent.pem", "server.key")
     assert "tokens is not a PEM certificate" in error("tokens", "server.key")
     assert "client.key is not the certificate's" in error("server.pem", "client.key")
-    run("freshetd", "--in-memory", "--tokens", "", status=2)
+    run("freshetd", "--in-memory", "--tokens-file", "", status=2)
     run("freshetd", "--in-memory", "--tls-cert", keys / "server.pem", status=2)
 
 
@@ -199,7 +199,7 @@ def test_the_python_client_speaks_tls_with_a_certificate_and_a_token(keys, tmp_p
         keys / "client.pem",
     ]
     tls = freshet.Tls(keys / "server.pem", keys / "client.pem", keys / "client.key")
-    with Daemon(tmp_path, "--in-memory", "--tokens", keys / "tokens", *flags) as daemon:
+    with Daemon(tmp_path, "--in-memory", "--tokens-file", keys / "tokens", *flags) as daemon:
         graph = freshet.connect(daemon.address, tls=tls, token=TOKENS["write"]).create("g")
         assert graph.add([(1, 2)]).added == 1
         with pytest.raises(freshet.PermissionDeniedError, match="admin"):

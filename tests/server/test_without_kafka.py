@@ -34,7 +34,7 @@ def test_a_source_is_refused(daemon, words, reason):
             ["--journal", url]
             for url in ("", "127.0.0.1:1/p", "kafka://127.0.0.1:1", "kafka:///p", "kafka://127.0.0.1:1/a/b")
         ],
-        ["--peer", "127.0.0.1:1"],
+        ["--peers", "127.0.0.1:1"],
         [*JOURNAL, "--journal-retention", "1m"],
         ["--source-config", "file"],
     ],

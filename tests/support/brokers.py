@@ -102,8 +102,8 @@ class Brokers:
     def topics(self):
         return self.admin.list_topics(timeout=PATIENCE).topics
 
-    def new_topic(self, partitions=1):
-        name = f"events-{uuid.uuid4().hex[:8]}"
+    def new_topic(self, partitions=1, name=None):
+        name = name or f"events-{uuid.uuid4().hex[:8]}"
         self.admin.create_topics([NewTopic(name, partitions, 1)])[name].result()
         wait_until(lambda: name in self.topics())
         return name

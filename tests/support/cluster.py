@@ -18,7 +18,7 @@ class Cluster:
 
     def start(self, number, *flags, peers=(), **options):
         flags = ["--journal", self.journal, "--data-dir", self.directory / f"data-{number}", "--threads", 2, *flags]
-        flags += [f"--peer={self.addresses[peer]}" for peer in peers]
+        flags += [f"--peers={self.addresses[peer]}" for peer in peers]
         self.daemons[number] = Daemon(self.directory, *flags, listen=self.addresses[number], **options)
         return self.daemons[number]
 

@@ -154,6 +154,7 @@ class Daemon:
         return self
 
     def __exit__(self, *_):
+        self.channel.close()  # Or the daemon would wait out its grace period.
         if self.process.poll() is None:
             self.stop()
 

@@ -5,6 +5,7 @@
 #include <future>
 
 #include "server/catalog/local_catalog.h"
+#include "server/journal/backup.h"
 #include "server/journal/data_directory.h"
 #include "tests/support/checked_graph.h"
 #include "tests/support/memory_file_system.h"

@@ -61,7 +61,7 @@ template <class Method, class Request, class Response>
 void read(const Connection& connection, Method method, const Request& given, const OnResponse<Response>& on_part) {
   std::optional<Request> after_seen;
   if (const v1::Version seen = connection.newest_seen(given.graph());
-      seen.number() > 0 && (given.graph_id().empty() || given.graph_id() == seen.graph_id())) {
+      !seen.graph_id().empty() && (given.graph_id().empty() || given.graph_id() == seen.graph_id())) {
     after_seen.emplace(given).set_graph_id(seen.graph_id());
     after_seen->set_min_version(std::max(given.min_version(), seen.number()));
   }

@@ -10,6 +10,8 @@
 
 namespace freshet::client {
 
+inline constexpr std::chrono::milliseconds kRetryPause{50};
+
 // The channels to the daemons, and for each graph where it was last found and at which version. Thread-safe.
 class Connection {
  public:

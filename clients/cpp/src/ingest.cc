@@ -13,7 +13,6 @@ namespace {
 // Below the daemon's 256, so that it never stops reading for want of our reading, which pauses while we resend.
 constexpr size_t kMostUnacknowledged = 255;
 constexpr size_t kMostUnacknowledgedRows = 400'000;
-constexpr std::chrono::milliseconds kRetryPause{50};
 
 std::string random_id() {
   std::random_device device;

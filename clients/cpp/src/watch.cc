@@ -6,7 +6,6 @@
 namespace freshet::client {
 namespace {
 
-constexpr std::chrono::milliseconds kRetryPause{100};
 // Catching up copies the graph, so a watcher that keeps falling behind must not ask for that without rest.
 constexpr std::chrono::seconds kCatchUpPause{1};
 
@@ -17,9 +16,10 @@ class Watch {
 
   void run() {
     using Clock = std::chrono::steady_clock;
-    std::optional<Clock::time_point> give_up_at;
+    constexpr auto kNever = Clock::time_point::max();
+    auto give_up_at = kNever;
     while (const std::optional<Error> ending = make_one_call()) {
-      if (std::exchange(heard_, false)) give_up_at.reset(), route_.restart();
+      if (std::exchange(heard_, false)) give_up_at = kNever, route_.restart();
       const std::optional<Error> error = route_.after(*ending);
       if (!error) continue;
       const bool lost = is_lost_daemon(error->code());
@@ -28,11 +28,11 @@ class Watch {
         std::this_thread::sleep_for(kCatchUpPause);
         continue;
       }
-      if (!give_up_at) {
+      if (give_up_at == kNever) {
         give_up_at = Clock::now() + connection_.options().reconnect_for;
         if (connection_.options().on_reconnect) connection_.options().on_reconnect(*error);
       }
-      if (Clock::now() >= *give_up_at) throw Error(StatusCode::kUnavailable, error->what());
+      if (Clock::now() >= give_up_at) throw Error(StatusCode::kUnavailable, error->what());
       std::this_thread::sleep_for(kRetryPause);
     }
   }
@@ -42,7 +42,6 @@ class Watch {
   std::optional<Error> make_one_call() {
     grpc::ClientContext context;
     connection_.authenticate(context);
-    if (connection_.options().timeout.count() > 0) context.set_deadline(begun_ + connection_.options().timeout);
     v1::WatchService::Stub stub(route_.channel());
     const auto reader = stub.Watch(&context, request_);
     for (std::vector<v1::WatchResponse> parts; reader->Read(&parts.emplace_back());) {
@@ -70,7 +69,6 @@ class Watch {
   v1::WatchRequest request_;
   const OnVersion& on_version_;
   Route route_{connection_, request_.graph()};
-  std::chrono::system_clock::time_point begun_ = std::chrono::system_clock::now();
   std::optional<std::string> query_;
   bool heard_ = false;
 };

@@ -53,11 +53,14 @@ class Batch {
   std::unique_ptr<Operations> operations_;
 };
 
+// What adding an edge again does to its weight.
+enum class Repeat : uint8_t { kReplace, kSum };
+
 // Later releases add fields only at the end of these structs.
 
 struct Options {
   bool undirected = false;
-  bool sum_repeats = false;
+  Repeat repeat = Repeat::kReplace;
   int64_t window_nanoseconds = 0;
   std::optional<uint64_t> retain{};
   std::string store{};
@@ -85,7 +88,7 @@ struct Selection {
   std::optional<Id> user{};
 };
 
-struct Report {
+struct Ack {
   uint64_t version = 0;
   uint64_t vertices = 0;
   uint64_t edges = 0;
@@ -93,6 +96,8 @@ struct Report {
   uint64_t updated = 0;
   uint64_t deleted = 0;
   uint64_t ignored = 0;
+  uint64_t expired = 0;
+  uint64_t late = 0;
 };
 
 struct Result {
@@ -115,7 +120,7 @@ class Graph {
   ~Graph();
 
   // Every tracked query shows the batch when this returns.
-  Report apply(Batch batch);
+  Ack apply(Batch batch);
   void track(const std::string& query, const Algorithm& algorithm);
   void untrack(const std::string& query);
 

@@ -114,6 +114,7 @@ class KafkaLogs final : public SharedLogs {
   }
 
   std::unique_ptr<LogReader> read(const std::string& log, uint64_t offset) override {
+    producer_.expect(topic_of(log));
     return std::make_unique<KafkaLogReader>(consumer_, topic_of(log), offset);
   }
 
@@ -130,8 +131,9 @@ class KafkaLogs final : public SharedLogs {
     if (log != kCatalog)
       throw admin_.failure("cannot find " + describe(kCatalog), RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART);
     if (metadata->broker_cnt < kUsualReplicas) {
-      spdlog::warn("Kafka has only {} of the 3 brokers that it takes to lose one and go on; see --journal-replicas",
-                   metadata->broker_cnt);
+      spdlog::warn(
+          "Kafka has only {} of the 3 brokers that it takes to lose one and go on; see --journal-replication-factor",
+          metadata->broker_cnt);
     }
     return std::clamp(metadata->broker_cnt, 1, kUsualReplicas);
   }

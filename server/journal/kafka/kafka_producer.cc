@@ -5,11 +5,14 @@
 namespace freshet::server {
 namespace {
 
+// Any other code would pass for the graph's verdict on the write.
+Error unavailable(const Error& failure) { return {ErrorCode::kUnavailable, failure.what()}; }
+
 void on_delivery(rd_kafka_t* /*handle*/, const rd_kafka_message_t* message, void* client) {
   const std::unique_ptr<KafkaProducer::OnFailure> on_failure(static_cast<KafkaProducer::OnFailure*>(message->_private));
   if (message->err == RD_KAFKA_RESP_ERR_NO_ERROR) return;
-  (*on_failure)(static_cast<const KafkaClient*>(client)->failure(
-      "the write was not confirmed, and may or may not apply", message->err));
+  (*on_failure)(unavailable(static_cast<const KafkaClient*>(client)->failure(
+      "the write was not confirmed, and may or may not apply", message->err)));
 }
 
 void fail_the_rest(const KafkaClient& client) {
@@ -45,6 +48,14 @@ std::shared_ptr<KafkaClient> KafkaProducer::client() {
   return client_;
 }
 
+void KafkaProducer::expect(const std::string& topic) {
+  try {
+    client()->metadata(topic);
+  } catch (const Error& error) {
+    spdlog::debug("{}", error.what());
+  }
+}
+
 void KafkaProducer::send(const std::string& topic, std::string_view message, OnFailure on_failure) {
   auto report = std::make_unique<OnFailure>(std::move(on_failure));
   const auto sender = client();
@@ -52,7 +63,7 @@ void KafkaProducer::send(const std::string& topic, std::string_view message, OnF
       rd_kafka_producev(sender->handle(), RD_KAFKA_VTYPE_TOPIC, topic.c_str(), RD_KAFKA_VTYPE_PARTITION, int32_t{0},
                         RD_KAFKA_VTYPE_MSGFLAGS, RD_KAFKA_MSG_F_COPY, RD_KAFKA_VTYPE_VALUE, message.data(),
                         message.size(), RD_KAFKA_VTYPE_OPAQUE, report.get(), RD_KAFKA_VTYPE_END);
-  if (code != RD_KAFKA_RESP_ERR_NO_ERROR) throw sender->failure("the write was not sent", code);
+  if (code != RD_KAFKA_RESP_ERR_NO_ERROR) throw unavailable(sender->failure("the write was not sent", code));
   std::ignore = report.release();
 }
 

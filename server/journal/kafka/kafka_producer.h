@@ -17,6 +17,8 @@ class KafkaProducer {
   KafkaProducer& operator=(const KafkaProducer&) = delete;
   ~KafkaProducer();
 
+  // Looks the topic up, for which its first message would otherwise wait up to a second.
+  void expect(const std::string& topic);
   // Returns at once. `on_failure` is called on another thread.
   void send(const std::string& topic, std::string_view message, OnFailure on_failure);
 

@@ -91,15 +91,23 @@ TEST_CASE("the mode chooser follows the recorded costs") {
   constexpr size_t kSize = 1'000'000;
   ModeChooser chooser;
   chooser.record_scratch(kSize, 0.010);
-  CHECK_FALSE(chooser.prefers_scratch(100'000, kSize));
-  chooser.record_incremental(100'000, kSize, 0.050);
-  chooser.record_incremental(10'000, kSize, 0.005);
-  chooser.record_incremental(10, kSize, 0.050);
-  CHECK_FALSE(chooser.prefers_scratch(10'000, kSize));
-  CHECK_FALSE(chooser.prefers_scratch(10, kSize));
-  int from_scratch = 0;
-  for (int i = 0; i < 32; ++i) from_scratch += chooser.prefers_scratch(100'000, kSize) ? 1 : 0;
-  CHECK(from_scratch == 30);
+  // What a stream of like batches costs, as a share of the better fixed mode.
+  const auto cost_of = [&](size_t changes, const std::function<double(int)>& repair) {
+    std::array<double, 3> seconds{};
+    for (int batch = 0; batch < 2000; ++batch) {
+      const bool solves = chooser.prefers_scratch(changes, kSize);
+      solves ? chooser.record_scratch(kSize, 0.010) : chooser.record_incremental(changes, kSize, repair(batch));
+      seconds = {seconds[0] + (solves ? 0.010 : repair(batch)), seconds[1] + 0.010, seconds[2] + repair(batch)};
+    }
+    return seconds[0] / std::min(seconds[1], seconds[2]);
+  };
+  CHECK(cost_of(100'000, [](int) { return 0.050; }) < 1.05);
+  CHECK(cost_of(10'000, [](int) { return 0.005; }) == 1);
+  CHECK(cost_of(1000, [](int) { return 0.012; }) < 1.05);
+  CHECK(cost_of(100, [](int batch) { return batch % 4 == 0 ? 0.001 : 0.050; }) < 1.1);
+  CHECK(cost_of(1, [](int batch) { return batch % 500 == 0 ? 0.050 : 0.00001; }) == 1);
+  // The stream may change its ways.
+  CHECK(cost_of(100'000, [](int) { return 0.005; }) < 1.15);
 }
 
 TEST_CASE("the queue hands out everything, best first") {

@@ -59,7 +59,7 @@ struct Options {
   std::string token{};
   // Allows a token to go beyond loopback without TLS.
   bool insecure = false;
-  // For each call but an ingest stream. Zero means none.
+  // For each call but an ingest stream or a watch. Zero means none.
   std::chrono::milliseconds timeout{0};
   // How long an ingest stream or a watch keeps trying to hear from a daemon that has gone.
   std::chrono::milliseconds reconnect_for = std::chrono::minutes(5);

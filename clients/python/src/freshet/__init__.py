@@ -22,7 +22,7 @@ from freshet._errors import (
     UnavailableError,
 )
 from freshet._graph import Graph
-from freshet._results import Ack, Change, Edges, HistoryStats, Info, Query, Result, Source, Version
+from freshet._results import Ack, Change, Edges, HistoryStats, Info, Query, QueryStats, Result, Source, Version
 
 # Stubs generated from the API's files are in a package of the same name.
 __path__ = pkgutil.extend_path(__path__, __name__)
@@ -48,6 +48,7 @@ __all__ = [
     "OutOfRangeError",
     "PermissionDeniedError",
     "Query",
+    "QueryStats",
     "ResourceExhaustedError",
     "Result",
     "Source",

@@ -1,5 +1,6 @@
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Literal, Self
 
 from freshet._api import enum_number, message
@@ -34,7 +35,7 @@ class Client:
             repeat=enum_number("Repeat", repeat),
             window_nanoseconds=None if window is None else duration_nanoseconds(window),
             retain=retain,
-            time=enum_number("TimeMode", time),
+            time_mode=enum_number("TimeMode", time),
             store=store,
         )
         try:
@@ -67,21 +68,26 @@ def connect(
     server: str | Sequence[str] | None = None,
     *,
     token: str | None = None,
-    tls: Tls | bool = False,
+    tls: Tls | bool | None = None,
     insecure: bool = False,
     timeout: float | None = None,
     reconnect_for: float = 300,
 ) -> Client:
     """Connects on first use.
 
-    `server` defaults to FRESHET_SERVER or else 127.0.0.1:7650, and `token` to FRESHET_TOKEN. `insecure` lets a token go
-    beyond loopback without TLS. `timeout` is the seconds for any call but a batch or a watch. `reconnect_for` is the
-    seconds to keep trying a daemon that has gone.
+    `server`, `token` and `tls` default to the command line's FRESHET_ variables. `insecure` lets a token go beyond
+    loopback without TLS. `timeout` is the seconds for any call but a batch or a watch. `reconnect_for` is the seconds
+    to keep trying a daemon that has gone.
 
     Given a cluster's addresses, as a list or with commas between them, it stays with the first daemon that serves a
     graph, and moves on when that one stops. A read never shows an older version than this client has written or read.
     """
     address = server or os.environ.get("FRESHET_SERVER") or "127.0.0.1:7650"
     servers = [each.strip() for each in (address.split(",") if isinstance(address, str) else address)]
-    secret = os.environ.get("FRESHET_TOKEN", "") if token is None else token
-    return Client(Connection(servers, Tls() if tls is True else tls or None, secret, insecure, timeout, reconnect_for))
+    if token is None:
+        token_file = os.environ.get("FRESHET_TOKEN_FILE")
+        token = Path(token_file).read_text().strip() if token_file else os.environ.get("FRESHET_TOKEN", "")
+    if tls is None or tls is True:
+        files = Tls(*(os.environ.get(f"FRESHET_TLS_{each}") or None for each in ("CA", "CERT", "KEY")))
+        tls = files if tls or files != Tls() else False
+    return Client(Connection(servers, tls or None, token, insecure, timeout, reconnect_for))

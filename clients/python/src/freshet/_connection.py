@@ -147,7 +147,7 @@ class Connection:
         self, daemon: int, method: str, graph: str, request: Message, timeout: float | None
     ) -> Generator[Message, None, None]:
         graph_id, number = self._seen.get(graph, ("", 0))
-        if number > 0 and hasattr(request, "min_version"):
+        if graph_id and hasattr(request, "min_version"):
             later = type(request)()
             later.CopyFrom(request)
             later.graph_id, later.min_version = graph_id, max(number, request.min_version)

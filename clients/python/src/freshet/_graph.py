@@ -83,9 +83,9 @@ class Graph:
             time_unit=enum_number("TimeUnit", time_unit),
             batch_size=batch_size,
             batch_wait_nanoseconds=None if batch_wait is None else duration_nanoseconds(batch_wait),
-            on_error=enum_number("OnError", on_error),
+            on_error=enum_number("SourceOnError", on_error),
         )
-        response = self._change("AttachSource", source=source, start=enum_number("Start", start), replace=replace)
+        response = self._change("AttachSource", source=source, start=enum_number("SourceStart", start), replace=replace)
         return version_of(response.version)
 
     def detach(self, source: str) -> Version:

@@ -19,14 +19,28 @@ if TYPE_CHECKING:
 Value: TypeAlias = float | Id | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Version:
     graph_id: str
     number: int
     time: np.datetime64 | None  # The graph's clock, in UTC.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class QueryStats:
+    """What following a batch took of one tracked query."""
+
+    mode: str
+    schedule: str
+    compute_seconds: float
+    edge_reads: int
+    vertex_reads: int
+    vertex_writes: int
+    state_updates: int
+    useless_state_updates: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Ack:
     """What a batch did. For several batches, the counts and seconds are their totals."""
 
@@ -42,9 +56,10 @@ class Ack:
     update_seconds: float
     compute_seconds: float
     event_times_ignored: bool
+    queries: dict[str, QueryStats]  # Of the last batch.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Query:
     name: str
     algorithm: str
@@ -54,7 +69,7 @@ class Query:
     hot_share: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Source:
     """A topic that feeds a graph, and how far it has come."""
 
@@ -75,7 +90,7 @@ class Source:
     offsets: dict[int, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Info:
     name: str
     version: Version
@@ -85,7 +100,7 @@ class Info:
     directed: bool
     store: str
     repeat: str
-    time: str | None  # "event" or "arrival", once that is decided.
+    time_mode: str | None  # "event" or "arrival", once that is decided.
     window: timedelta | None
     retain: int | None
     memory_bytes: int
@@ -94,7 +109,7 @@ class Info:
     sources: dict[str, Source]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HistoryStats:
     strategy: str
     versions: int
@@ -207,16 +222,31 @@ class Edges:
         return pandas.DataFrame({"src": self.src, "dst": self.dst, "weight": self.weight, **times})
 
 
+def _namesakes(kind: Any, message: Message, **given: Any) -> dict[str, Any]:
+    """The fields of a dataclass: those given, and the rest from the message."""
+    return {
+        field.name: given[field.name] if field.name in given else getattr(message, field.name) for field in fields(kind)
+    }
+
+
 def version_of(version: Message) -> Version:
-    return Version(
-        version.graph_id, version.number, np.datetime64(version.time, "ns") if version.HasField("time") else None
-    )
+    time = np.datetime64(version.time, "ns") if version.HasField("time") else None
+    return Version(graph_id=version.graph_id, number=version.number, time=time)
+
+
+def _query_stats_of(stats: Message) -> QueryStats:
+    words = {"mode": enum_word("Mode", stats.mode), "schedule": enum_word("Schedule", stats.schedule)}
+    return QueryStats(**_namesakes(QueryStats, stats, **words))
 
 
 def ack_of(acks: list[Message]) -> Ack:
-    totals = {field.name: sum(getattr(ack, field.name) for ack in acks) for field in fields(Ack)[3:-1]}
-    ignored = any(ack.event_times_ignored for ack in acks)
-    return Ack(version_of(acks[-1].version), acks[-1].vertices, acks[-1].edges, **totals, event_times_ignored=ignored)
+    summed = ("added", "updated", "deleted", "ignored", "expired", "late", "update_seconds", "compute_seconds")
+    given = {name: sum(getattr(ack, name) for ack in acks) for name in summed} | {
+        "version": version_of(acks[-1].version),
+        "event_times_ignored": any(ack.event_times_ignored for ack in acks),
+        "queries": {stats.name: _query_stats_of(stats) for stats in acks[-1].queries},
+    }
+    return Ack(**_namesakes(Ack, acks[-1], **given))
 
 
 def query_of(query: Message) -> Query:
@@ -226,12 +256,12 @@ def query_of(query: Message) -> Query:
     if "labels" in parameters:
         parameters["labels"] = [(id_of(each.vertex), id_of(each.label)) for each in parameters["labels"]]
     return Query(
-        query.name,
-        query.algorithm.name,
-        enum_word("Mode", query.mode),
-        parameters,
-        enum_word("Schedule", query.schedule),
-        query.hot_share,
+        name=query.name,
+        algorithm=query.algorithm.name,
+        mode=enum_word("Mode", query.mode),
+        parameters=parameters,
+        schedule=enum_word("Schedule", query.schedule),
+        hot_share=query.hot_share,
     )
 
 
@@ -246,7 +276,7 @@ def source_of(status: Message) -> Source:
         time_unit=enum_word("TimeUnit", source.time_unit) or None,
         batch_size=source.batch_size,
         batch_wait=timedelta(microseconds=source.batch_wait_nanoseconds // 1000),
-        on_error=enum_word("OnError", source.on_error),
+        on_error=enum_word("SourceOnError", source.on_error),
         state=enum_word("SourceState", status.state),
         error=status.error or None,
         lag=status.lag if status.HasField("lag") else None,
@@ -267,7 +297,7 @@ def info_of(description: Message) -> Info:
         directed=not options.undirected,
         store=options.store,
         repeat=enum_word("Repeat", options.repeat),
-        time=enum_word("TimeMode", options.time) or None,
+        time_mode=enum_word("TimeMode", options.time_mode) or None,
         window=timedelta(microseconds=options.window_nanoseconds // 1000) if options.window_nanoseconds else None,
         retain=options.retain if options.HasField("retain") else None,
         memory_bytes=graph.memory_bytes,
@@ -278,6 +308,4 @@ def info_of(description: Message) -> Info:
 
 
 def stats_of(last: Message) -> HistoryStats:
-    return HistoryStats(
-        enum_word("Strategy", last.strategy), *(getattr(last.stats, field.name) for field in fields(HistoryStats)[1:])
-    )
+    return HistoryStats(**_namesakes(HistoryStats, last.stats, strategy=enum_word("Strategy", last.strategy)))
