@@ -22,6 +22,9 @@ add_custom_command(
   DEPENDS ${protos}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 
+# All that the linters need built.
+add_custom_target(freshet_generated DEPENDS ${headers})
+
 add_library(freshet_messages STATIC ${messages})
 target_include_directories(freshet_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${out}> $<INSTALL_INTERFACE:include>)
 target_link_libraries(freshet_messages PUBLIC protobuf::libprotobuf)

@@ -48,9 +48,20 @@ void allow_many_open_files() {
 void keep_the_heap_small() {
   // NOLINTBEGIN(concurrency-mt-unsafe): there is one thread yet.
   mallopt(M_MMAP_THRESHOLD, 2 * kHugePageBytes);
-  mallopt(M_TRIM_THRESHOLD, 8 * kHugePageBytes);
-  mallopt(M_ARENA_MAX, static_cast<int>(std::thread::hardware_concurrency()) + 1);
+  mallopt(M_TRIM_THRESHOLD, 4 * kHugePageBytes);
+  mallopt(M_ARENA_MAX, static_cast<int>(std::thread::hardware_concurrency()));
   // NOLINTEND(concurrency-mt-unsafe)
+}
+
+// A burst of large batches leaves free memory in the middle of the heaps, which malloc would never hand back.
+int tidy_until(const sigset_t& signals) {
+  constexpr double kSecondsPerSecondOfTidying = 200;
+  for (timespec pause{1, 0};;) {
+    if (const int signal = sigtimedwait(&signals, nullptr, &pause); signal > 0) return signal;
+    const Stopwatch watch;
+    MemoryBudget::release_unused();
+    pause.tv_sec = 1 + static_cast<time_t>(kSecondsPerSecondOfTidying * watch.seconds());
+  }
 }
 
 void check_address(const Address& address, const std::string& flag, const Access& access, bool insecure) {
@@ -104,8 +115,7 @@ void serve(const Flags& flags) {
     if (error.code() != ErrorCode::kCancelled) throw;
   }
 
-  int signal = 0;
-  sigwait(&stop_signals, &signal);
+  const int signal = tidy_until(stop_signals);
   spdlog::info("stopping on {}", signal == SIGTERM ? "SIGTERM" : "SIGINT");
   http.set_ready(false);
   rpc.reset();

@@ -13,6 +13,7 @@
 #include "clients/bench/history.h"
 #include "clients/bench/latency.h"
 #include "clients/bench/memory.h"
+#include "clients/bench/modes.h"
 #include "clients/bench/replication.h"
 #include "clients/bench/report.h"
 #include "clients/bench/schedules.h"
@@ -86,6 +87,10 @@ void run(Flags& flags, const std::string& command) {
     flags.frozen.algorithms = flags.algorithms;
     flags.frozen.rounds = flags.rounds;
     measure_frozen(workload, flags.frozen, flags.format == "json");
+    return;
+  }
+  if (command == "modes") {
+    measure_modes(workload, flags.algorithms, flags.format == "json");
     return;
   }
   if (command == "schedules") {

@@ -166,6 +166,10 @@ int parse_and_run(int argc, char** argv) {
   add_algorithm_option(schedules, flags, {"adsorption"});
   schedules.add_option("--threads", flags.threads, "The default is one for each processor")->check(CLI::Range(1, 1024));
   add_format_option(schedules, flags);
+  CLI::App& modes = *app.add_subcommand("modes", "Compare the mode auto with the two fixed ones");
+  add_workload_options(modes, flags);
+  add_algorithm_option(modes, flags);
+  add_format_option(modes, flags);
   CLI::App& hard = *app.add_subcommand("hard", "Time hubs, chains, awkward ids and many queries, at two sizes");
   hard.add_option("--scale", flags.scale, "The larger graphs have 2^scale edges")
       ->check(CLI::Range(13, 24))

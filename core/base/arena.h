@@ -28,7 +28,7 @@ class Arena {
   size_t live_bytes() const { return live_bytes_; }
   size_t reserved_bytes() const { return reserved_bytes_; }
   // A growing owner will find a use for more of it.
-  bool wasteful(bool growing) const { return free_bytes_ > (live_bytes_ / (growing ? 2 : 4)) + kTolerableWaste; }
+  bool wasteful(bool growing) const { return free_bytes_ > (live_bytes_ / (growing ? 2 : 6)) + kTolerableWaste; }
 
  private:
   static constexpr size_t kTolerableWaste = size_t{64} << 10U;

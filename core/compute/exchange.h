@@ -30,6 +30,9 @@ class Exchange {
     std::vector<Box> boxes_{1};
   };
 
+  Exchange() = default;
+  explicit Exchange(const Sharding& sharding) : sharding_(sharding) {}
+
   // Receivers may change whatever belongs to sharding()(message.vertex).
   const Sharding& sharding() const { return sharding_; }
 
@@ -49,14 +52,29 @@ class Exchange {
     const size_t wave = kTasksPerWorker * workers;
     for (size_t first = 0; first < tasks; first += wave) {
       parallel_tasks(std::min(wave, tasks - first), [&](size_t i) { produce(first + i, outboxes_[worker_index()]); });
-      parallel_tasks(sharding_.size(), [&](size_t shard) {
+      const auto deliver_to = [&](size_t shard) {
         for (Outbox& outbox : outboxes_) deliver(outbox.boxes_[shard].messages, receive);
-      });
+      };
+      if (has_many_messages()) {
+        parallel_tasks(sharding_.size(), deliver_to);
+      } else {
+        for (size_t shard = 0; shard < sharding_.size(); ++shard) deliver_to(shard);
+      }
     }
   }
 
  private:
   static constexpr size_t kTasksPerWorker = 32;
+
+  // A few take less time than handing them to another thread does.
+  bool has_many_messages() const {
+    size_t count = 0;
+    for (const Outbox& outbox : outboxes_) {
+      for (const auto& box : outbox.boxes_) count += box.messages.size();
+      if (count > grain(128)) return true;
+    }
+    return false;
+  }
 
   Outbox sharded_outbox() const {
     Outbox outbox;

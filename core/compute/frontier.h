@@ -58,6 +58,9 @@ class Frontier {
     return all;
   }
 
+  // Requires that take_seen() has just been called.
+  void release_buffers() { shards_ = std::vector<Shard>(shards_.size()); }
+
   size_t take_push_count() {
     size_t count = 0;
     for (Shard& shard : shards_) count += std::exchange(shard.pushes, 0);

@@ -39,8 +39,8 @@ class ModeChooser {
     if (graph_size < kSmallGraph) return;
     Experience& experience = experience_for(changes, graph_size);
     const double solve = solve_seconds(graph_size);
-    // One unlucky repair must not make small batches cost a pass over the graph.
-    const double most_per_batch = changes * kLargeBatchShare < graph_size ? kLostSolves / 2.5 : kLostSolves;
+    // No one repair begins a spell, since it may have been unlucky or kept waiting; small batches take three.
+    const double most_per_batch = changes * kLargeBatchShare < graph_size ? kLostSolves / 2.5 : kLostSolves / 2;
     experience.lost_solves = std::max(0.0, experience.lost_solves + std::min((seconds / solve) - 1, most_per_batch));
     if (experience.lost_solves == 0) {
       experience.streak_seconds = experience.streak_batches = 0;

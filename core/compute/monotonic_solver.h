@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/algorithms/bfs.h"
+#include "core/base/by_owner.h"
 #include "core/compute/breadth_first.h"
 #include "core/compute/source_set.h"
 #include "core/compute/topology_relaxer.h"
@@ -33,6 +34,7 @@ class MonotonicSolver final : public Solver {
   bool update(const GraphView& graph, const Delta& delta, Persistence persistence, const Cancellation& cancellation,
               ChangedVertices& changed) override {
     if (!state_.keeps_links && !delta.removed.empty()) return false;
+    if (std::exchange(just_solved_, false)) state_.release_buffers();
     state_.attach(graph);
     for (const Vertex vertex : delta.went) reset(vertex, R::kNone);
     for (const Vertex vertex : delta.came) reset(vertex, initial_value(graph, vertex));
@@ -57,11 +59,18 @@ class MonotonicSolver final : public Solver {
     table.cells.resize(limit);
     const bool with_parents = !R::kLabels && state_.keeps_links;
     if (with_parents) table.parents.resize(limit);
-    vertices.for_each(limit, [&](Vertex vertex) {
+    const auto write_row = [&](Vertex vertex) {
       const auto value = state_.values[vertex];
       table.cells[vertex] = R::is_none(value) ? kNoValue : static_cast<double>(value);
       if (with_parents) table.parents[vertex] = state_.links[vertex].parent;
-    });
+    };
+    const auto prefetch_row = [&](Vertex vertex) {
+      prefetch(&state_.values[vertex]);
+      prefetch(&table.cells[vertex]);
+      if (with_parents) prefetch(&state_.links[vertex]), prefetch(&table.parents[vertex]);
+    };
+    vertices.all() ? vertices.for_each(limit, write_row)
+                   : for_each_by_owner(vertices.listed(), prefetch_row, write_row);
   }
 
   void copy_result(const Solver& other) override {
@@ -99,6 +108,7 @@ class MonotonicSolver final : public Solver {
       state_.drain(graph, cancellation);
     }
     finish(all);
+    just_solved_ = true;
   }
 
   R::Value initial_value(const GraphView& graph, Vertex vertex) const {
@@ -169,6 +179,7 @@ class MonotonicSolver final : public Solver {
 
   SourceSet sources_;
   bool wants_links_;
+  bool just_solved_ = false;
   Relaxer<R> state_;
   Trimmer<R> trimmer_{state_};
   TopologySchedule schedule_;

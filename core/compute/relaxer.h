@@ -130,6 +130,14 @@ class Relaxer {
     return count;
   }
 
+  // A solve needs far larger buffers than the repairs that follow it.
+  void release_buffers() {
+    exchange_ = Exchange<Offer>(exchange_.sharding());
+    waiting_.release_buffers();
+    frontier_ = std::vector<Vertex>();
+    tasks_ = EdgeTasks();
+  }
+
   size_t take_update_count() { return waiting_.take_push_count(); }
 
   // For a caller that passes the improvements on in an order of its own.

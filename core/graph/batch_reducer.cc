@@ -11,6 +11,7 @@ namespace {
 
 constexpr size_t kOperationsPerTask = 4096;
 constexpr size_t kMostGroups = 256;
+constexpr size_t kEditsAhead = 6;
 
 }  // namespace
 
@@ -159,6 +160,9 @@ void BatchReducer::reduce(size_t steps, const StepAt& step_at) {
       },
       [&](size_t i, size_t position) {
         const Step step = oriented(i);
+        // There are too many groups for the processor to follow by itself.
+        if (position + kEditsAhead < steps)
+          prefetch(&edits_[position + kEditsAhead]), prefetch(&origins_[position + kEditsAhead]);
         edits_[position] = {step.source, step.target, step.weight, kNoEdge};
         origins_[position] = {step.operation, is_edge(step.weight) ? 1U : 0U};
       });

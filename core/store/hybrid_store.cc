@@ -29,7 +29,10 @@ class HybridStore final : public Store {
 
   void degrees(Direction direction, std::span<const Vertex> vertices, uint32_t* degrees) const override {
     const NeighbourList* lists = lists_[side(direction)].data();
-    for (size_t i = 0; i < vertices.size(); ++i) degrees[i] = lists[vertices[i]].size();
+    for (size_t i = 0; i < vertices.size(); ++i) {
+      if (i + (2 * kLookAhead) < vertices.size()) prefetch(&lists[vertices[i + (2 * kLookAhead)]]);
+      degrees[i] = lists[vertices[i]].size();
+    }
   }
 
   Neighbours neighbours(Direction direction, Vertex vertex, Weights weights, NeighbourBuffer& buffer) const override {
@@ -246,7 +249,7 @@ class HybridStore final : public Store {
     }
   }
 
-  // Gives back the blocks that lists have outgrown. Edits that freed a quarter of the shard have paid for the copy.
+  // Gives back the blocks that lists have outgrown. Edits that freed a seventh of the shard have paid for the copy.
   void compact(size_t shard) {
     Arena fresh(shards_[shard].arena.live_bytes());
     for (LargeVector<NeighbourList>& lists : lists_) {

@@ -9,10 +9,11 @@ namespace freshet {
 namespace {
 
 constexpr size_t kLongestArray = 48;
+constexpr ptrdiff_t kReadAheadBytes = 16 * kCacheLineBytes;
 // A table grows past the first share of its slots, to about the second, and any list shrinks below the third.
 constexpr size_t kFullPercent = 82;
 constexpr size_t kFreshPercent = 68;
-constexpr size_t kSparsePercent = 30;
+constexpr size_t kSparsePercent = 48;
 
 // The last four bytes of a bucket's first cache line.
 struct BucketTail {
@@ -138,6 +139,7 @@ Neighbours NeighbourList::read(Weights weights, NeighbourBuffer& buffer) const {
   std::byte* const end = data_ + block_bytes();
   size_t count = 0;
   for (std::byte* line = data_; line != end; line += stride) {
+    if (end - line > kReadAheadBytes) prefetch(line + kReadAheadBytes);
     const size_t in_bucket = tail_of(line).count;
     std::memcpy(vertices + count, line, kCacheLineBytes);
     if (wants_weights && held == WeightCode::kByte) {

@@ -37,10 +37,12 @@ class NeighbourList {
     if (!hashed_) prefetch(data_ + (capacity_ * sizeof(Vertex)) + (size_ * weight_bytes(code())));
   }
 
-  // Fetches what an edit of this neighbour will touch.
+  // Fetches what an edit of this neighbour will touch. The search for one that is absent often goes a bucket further.
   void prefetch_place(Vertex neighbour) const {
     if (hashed_) {
-      prefetch_lines(bucket_at(home(neighbour)), bucket_bytes(code()));
+      const uint32_t bucket = home(neighbour);
+      prefetch_lines(bucket_at(bucket), bucket_bytes(code()));
+      prefetch(bucket_at(after(bucket)));
     } else {
       prefetch_lines(data_, block_bytes());
     }

@@ -133,3 +133,16 @@ def test_the_hard_cases_pass_their_checks():
 def test_the_benchmarks_of_a_daemon_pass_their_checks(command, figure):
     sizes = ["--scale", 10, "--batch-size", 500, "--batches", 5, "--format", "json"]
     assert json.loads(run("freshet-bench", *command, *sizes).stdout)[figure] > 0
+
+
+def test_the_modes_benchmark_checks_each_mode():
+    done = run(
+        "freshet-bench", "modes", "mixed", "--scale", 11, "--batch-size", 3000, "--batches", 30, "--format", "json"
+    )
+    assert [json.loads(line)["algorithm"] for line in done.stdout.splitlines()] == [
+        "bfs",
+        "sssp",
+        "sswp",
+        "cc",
+        "pagerank",
+    ]

@@ -48,6 +48,7 @@ std::shared_ptr<grpc::Channel> open_channel(const std::string& server, const Opt
 
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   if (loopback) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   // The defaults would wait up to two minutes for a daemon that is back, and for ever for one that has vanished.
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
@@ -63,8 +64,11 @@ std::shared_ptr<grpc::Channel> open_channel(const std::string& server, const Opt
 
 Connection::Connection(Options options) : options_(std::move(options)) {
   std::istringstream list(options_.server + ",");
-  for (std::string server; std::getline(list >> std::ws, server, ',');)
-    channels_.push_back(open_channel(server.substr(0, server.find_last_not_of(' ') + 1), options_));
+  for (std::string server; std::getline(list >> std::ws, server, ',');) {
+    server.erase(server.find_last_not_of(' ') + 1);
+    channels_.push_back(open_channel(server, options_));
+    ingest_channels_.push_back(open_channel(server, options_));
+  }
 }
 
 void Connection::note(const std::string& graph, const v1::Version& version) const {

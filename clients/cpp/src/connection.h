@@ -38,6 +38,8 @@ class Connection {
 
   Options options_;
   std::vector<std::shared_ptr<grpc::Channel>> channels_;
+  // Connections of their own, or a read would wait behind megabytes of batches.
+  std::vector<std::shared_ptr<grpc::Channel>> ingest_channels_;
   mutable std::mutex mutex_;
   mutable std::map<std::string, Known> graphs_;
 };
@@ -48,6 +50,7 @@ class Route {
   Route(const Connection& connection, std::string graph);
 
   const std::shared_ptr<grpc::Channel>& channel() const { return connection_.channels_[daemon_]; }
+  const std::shared_ptr<grpc::Channel>& ingest_channel() const { return connection_.ingest_channels_[daemon_]; }
   // Moves on if the failure is that daemon's own. Returns nothing if another is yet to be tried, and otherwise what to
   // report. Then, or after restart(), each is tried again.
   std::optional<Error> after(const Error& failure);

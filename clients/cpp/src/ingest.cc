@@ -161,7 +161,7 @@ class Ingest::Stream {
     grpc::ClientContext context;
     connection_->authenticate(context);
     set_context(&context);
-    v1::IngestService::Stub stub(route_.channel());
+    v1::IngestService::Stub stub(route_.ingest_channel());
     const std::unique_ptr<Wire> wire = stub.Ingest(&context);
     set_wire(wire.get());
     write_unwritten();

@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "tests/support/checked_graph.h"
+#include "tests/support/random_stream.h"
 
 namespace freshet::test {
 namespace {
@@ -40,6 +41,24 @@ TEST_CASE("weighted PageRank survives weights of wildly different sizes") {
   checked.apply({add(1, 2, 0.1), add(1, 3, 0.7)});
   checked.apply({del(1, 4), del(1, 5), del(4, 2)});
   checked.apply({add(2, 4, 3)});
+}
+
+TEST_CASE("PageRank follows batches that are too large for pushes") {
+  const bool directed = GENERATE(true, false);
+  with_threads(2, [&] {
+    RandomStream stream(Catch::rngSeed(), 300, 2500, {1});
+    CheckedGraph checked({.directed = directed});
+    checked.track(spec_of("pagerank"));
+    int swept = 0;
+    for (int batch = 0; batch < 25; ++batch) {
+      Ops ops;
+      while (ops.size() < (batch % 3 == 0 ? 1 : 400))
+        std::ranges::copy(stream.next(checked.model()), std::back_inserter(ops));
+      const BatchReport report = checked.apply(ops);
+      swept += report.queries[0].work.edge_reads > 3 * report.summary.edges ? 1 : 0;
+    }
+    CHECK(swept > 10);
+  });
 }
 
 TEST_CASE("PageRank takes any damping in its range") {

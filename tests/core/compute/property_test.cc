@@ -18,8 +18,8 @@ AlgorithmSpec with(AlgorithmSpec spec, const std::function<void(AlgorithmSpec&)>
 }
 
 void check_family(const Family& family) {
-#ifdef __SANITIZE_THREAD__
-  const size_t threads = 2;  // There, each parallel loop starts its threads anew.
+#if defined(__SANITIZE_THREAD__) || defined(__SANITIZE_ADDRESS__)
+  const size_t threads = 2;  // The sanitizers are too slow for more.
 #else
   const size_t threads = GENERATE(1, 2, 8);
 #endif

@@ -48,6 +48,7 @@ def _is_loopback(server: str) -> bool:
 def _open_channel(server: str, tls: Tls | None, one_of_several: bool) -> Any:
     options = [
         ("grpc.max_receive_message_length", -1),
+        ("grpc.use_local_subchannel_pool", 1),
         ("grpc.enable_http_proxy", int(not _is_loopback(server))),
         # The defaults would wait up to two minutes for a daemon that is back, and for ever for one that has vanished.
         ("grpc.initial_reconnect_backoff_ms", 100),
@@ -116,6 +117,8 @@ class Connection:
         self.closed = False
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
         self._channels = [_open_channel(server, tls, len(servers) > 1) for server in servers]
+        # Connections of their own, or a read would wait behind megabytes of batches.
+        self._ingest_channels = [_open_channel(server, tls, len(servers) > 1) for server in servers]
         # For each graph: where to ask next, and the id and the newest version that have been seen.
         self._lock = threading.Lock()
         self._daemons: dict[str, int] = {}
@@ -123,7 +126,7 @@ class Connection:
 
     def close(self) -> None:
         self.closed = True
-        for channel in self._channels:
+        for channel in self._channels + self._ingest_channels:
             channel.close()
 
     def once(self, method: str, graph: str, request: Message, timeout: float | None) -> Generator[Message, None, None]:
@@ -164,7 +167,7 @@ class Connection:
         path, streams = METHODS[method]
         parse = message_class(f"{method}Response").FromString
         if method == "Ingest":
-            call = self._channels[daemon].stream_stream(path, None, parse)(request, metadata=self._metadata)
+            call = self._ingest_channels[daemon].stream_stream(path, None, parse)(request, metadata=self._metadata)
         else:
             start = self._channels[daemon].unary_stream(path, type(request).SerializeToString, parse)
             call = start(request, timeout=timeout, metadata=self._metadata)
