@@ -6,6 +6,8 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 file(GLOB sources CONFIGURE_DEPENDS journal/*.cc metrics/*.cc catalog/*.cc)
 add_library(freshet_server STATIC ${sources})
 freshet_join_files(freshet_server)
+# GCC would take it for a header, and warn of its private types.
+set_source_files_properties(metrics/graph_metrics.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(freshet_server PUBLIC freshet_engine spdlog::spdlog PRIVATE PkgConfig::PROMETHEUS PkgConfig::XXHASH)
 target_compile_definitions(freshet_server PUBLIC FRESHET_VERSION="${PROJECT_VERSION}")
 if(NOT FRESHET_PROGRAMS)

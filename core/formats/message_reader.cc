@@ -72,12 +72,17 @@ void MessageReader::read_rows(std::string text, RowDecoder& decoder, RowSink sin
 
 // A file that was piped into a topic brings its header along.
 bool MessageReader::is_header(std::span<const std::string_view> fields) const {
-  const auto says = [&](Column column, const char* word) {
-    const auto position = static_cast<size_t>(std::ranges::find(columns_, column) - columns_.begin());
-    return position < fields.size() && absl::EqualsIgnoreCase({fields[position].data(), fields[position].size()}, word);
+  const auto has = [&](const char* word) {
+    return std::ranges::any_of(
+        fields, [&](std::string_view field) { return absl::EqualsIgnoreCase({field.data(), field.size()}, word); });
   };
-  return (says(Column::kSource, "src") && says(Column::kTarget, "dst")) ||
-         (says(Column::kSource, "source") && says(Column::kTarget, "target"));
+  if (!(has("src") && has("dst")) && !(has("source") && has("target"))) return false;
+  const Columns named = columns_named(std::vector<std::string>(fields.begin(), fields.end()), {});
+  for (size_t i = 0; i < std::min(named.size(), columns_.size()); ++i) {
+    if (named[i] != columns_[i] && named[i] != Column::kSkip && columns_[i] != Column::kSkip)
+      refuse("this header does not agree with the columns " + format_columns(columns_) + " (see --columns)");
+  }
+  return true;
 }
 
 }  // namespace freshet::formats

@@ -32,12 +32,12 @@ class Catalog {
   virtual void close() = 0;
 
  protected:
-  virtual std::shared_ptr<HostedGraph> look_up(const std::string& name, const std::string& graph_id) const = 0;
-
   static Error no_such_graph(const std::string& name);
   static Error name_is_taken(const std::string& name);
 
  private:
+  virtual std::shared_ptr<HostedGraph> look_up(const std::string& name, const std::string& graph_id) const = 0;
+
   Host host_;
 };
 

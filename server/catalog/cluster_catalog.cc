@@ -172,7 +172,7 @@ std::shared_ptr<ReplicaKeeper> ClusterCatalog::newest_keeper(const std::string& 
 
 std::shared_ptr<HostedGraph> ClusterCatalog::look_up(const std::string& name, const std::string& graph_id) const {
   std::shared_ptr<ReplicaKeeper> keeper = known_keeper(name);
-  if (!keeper || !(graph_id.empty() || graph_id == keeper->id())) keeper = newest_keeper(name);
+  if (!keeper || (!graph_id.empty() && graph_id != keeper->id())) keeper = newest_keeper(name);
   if (!keeper) throw no_such_graph(name);
   return keeper->graph();
 }
@@ -215,7 +215,10 @@ std::shared_ptr<HostedGraph> ClusterCatalog::create(const std::string& name, con
   cluster_.logs.create(id);
   cluster_.logs.bounds(id);
   bool won = false;
-  propose({id, name, options}, [&] { return (won = created_.contains(id)) || gone_.contains(id); });
+  propose({id, name, options}, [&] {
+    won = created_.contains(id);
+    return won || gone_.contains(id);
+  });
   if (!won) {
     remove_log(id);
     throw name_is_taken(name);

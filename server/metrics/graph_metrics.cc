@@ -12,8 +12,6 @@ constexpr size_t kRecentBatches = 120;
 void add(Counter& counter, uint64_t count) { counter.Increment(static_cast<double>(count)); }
 void set(Gauge& gauge, uint64_t count) { gauge.Set(static_cast<double>(count)); }
 
-}  // namespace
-
 struct QuerySeries {
   QuerySeries(Metrics::Families& all, const std::string& graph, const std::string& query)
       : families(all), group({{"graph", graph}, {"query", query}}) {}
@@ -52,6 +50,8 @@ struct JournalSeries {
   Histogram& checkpoint_time = group.add_latency(families.checkpoint_time);
   Counter& checkpoint_bytes = group.add(families.checkpoint_bytes);
 };
+
+}  // namespace
 
 struct GraphMetrics::Series {
   Series(Metrics::Families& all, const std::string& graph) : families(all), group(Labels{{"graph", graph}}) {}

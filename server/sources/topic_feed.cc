@@ -108,6 +108,7 @@ void TopicFeed::flush() {
 }
 
 // A batch that the graph refuses is halved until the message at fault stands alone.
+// NOLINTNEXTLINE(misc-no-recursion): so it goes at most 25 deep.
 void TopicFeed::apply(std::span<const Message> messages, Draft draft) {
   SourceProgress& progress = draft.record.progress.value();
   progress.source = source_.name;

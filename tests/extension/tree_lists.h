@@ -14,7 +14,7 @@ class TreeLists {
   explicit TreeLists(const Sharding& /*chunks*/) {}
 
   void grow(size_t limit) { trees_.resize(std::max(limit, trees_.size())); }
-  size_t bytes() const { return trees_.size() * sizeof(trees_[0]); }
+  size_t bytes() const { return trees_.size() * kBytesPerTree; }
   uint32_t degree(Vertex vertex) const { return static_cast<uint32_t>(trees_[vertex].size()); }
   double find(Vertex vertex, Vertex neighbour) const {
     return trees_[vertex].contains(neighbour) ? trees_[vertex].at(neighbour) : kNoEdge;
@@ -36,6 +36,8 @@ class TreeLists {
   }
 
  private:
+  static constexpr size_t kBytesPerTree = 48;
+
   std::vector<std::map<Vertex, double>> trees_;
 };
 

@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "core/formats/edge_reader.h"
+#include "core/formats/message_reader.h"
 #include "tests/fuzz/fuzz_input.h"
 
 namespace {
@@ -51,6 +52,16 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::string path = "/proc/self/fd/" + std::to_string(kFile);
   const test::FuzzInput input(data, size);
   std::ofstream(path, std::ios::binary) << (input.pieces.empty() ? "" : input.pieces[0]);
+
+  for (const FileFormat format : {FileFormat::kJson, FileFormat::kDelimited}) {
+    ReadOptions options;
+    options.format = format;
+    try {
+      Batch batch;
+      MessageReader(options).read(input.pieces.empty() ? "" : input.pieces[0], batch);
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
+    }
+  }
 
   const InputHooks no_hooks;
   std::optional<EdgeReader> reader;

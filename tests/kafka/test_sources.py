@@ -155,6 +155,7 @@ def test_each_format(kafka, graph, options, messages):
         ("json", "[" * 5000, "nested"),
         ("delimited", "5,6\n5,,1", "the target id is missing"),
         ("delimited", "5,6,1,0,what", "more fields"),
+        ("delimited", "src,dst,time\n5,6,1600000000", "header does not agree"),
         ("protobuf", b"\xff\xff\xff", "not an IngestRequest"),
         ("protobuf", batch("", [(5, 6, float("nan"))]).SerializeToString(), "must be finite"),
     ],

@@ -104,6 +104,19 @@ def test_a_token_is_not_sent_in_the_clear_beyond_loopback(tmp_path):
     assert "in the clear" in done.stderr
 
 
+def test_python_reads_the_command_lines_variables(keys, tmp_path, monkeypatch):
+    (tmp_path / "token").write_text(TOKENS["write"] + "\n")
+    monkeypatch.setenv("FRESHET_TOKEN_FILE", str(tmp_path / "token"))
+    monkeypatch.setenv("FRESHET_TLS_CA", str(keys / "server.pem"))
+    with (
+        Daemon(tmp_path, "--in-memory", *tls(keys), "--tokens-file", keys / "tokens") as daemon,
+        freshet.connect(daemon.address) as client,
+    ):
+        graph = client.create("g")
+        graph.track("cc", mode="scratch")
+        assert graph.add([(1, 2)]).queries["cc"].mode == "scratch"
+
+
 def test_tls_with_tokens(keys, tmp_path):
     token = {"FRESHET_TOKEN": TOKENS["write"]}
     with Daemon(tmp_path, "--in-memory", *tls(keys), "--tokens-file", keys / "tokens") as daemon:

@@ -53,8 +53,9 @@ def test_wrong_usage(words):
         ("sasl.password secret", "not like name=value"),
     ],
 )
-def test_kafkas_settings_are_checked_and_never_quoted(tmp_path, line, reason):
-    (tmp_path / "kafka").write_text(f"client.id=one\n{line}\n")
+@pytest.mark.parametrize("end", ["\n", "\r"])
+def test_kafkas_settings_are_checked_and_never_quoted(tmp_path, line, reason, end):
+    (tmp_path / "kafka").write_text(f"# A comment.{end}{line}{end}")
     log = run("freshetd", *PORTS, *JOURNAL, "--journal-config", tmp_path / "kafka", status=1).stderr
     assert "kafka, line 2: " in log
     assert reason in log

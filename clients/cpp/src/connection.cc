@@ -91,7 +91,7 @@ Route::Route(const Connection& connection, std::string graph) : connection_(conn
 }
 
 std::optional<Error> Route::after(const Error& failure) {
-  if (!connection_.has_several() || !(is_lost_daemon(failure.code()) || failure.code() == StatusCode::kUnimplemented))
+  if (!connection_.has_several() || (!is_lost_daemon(failure.code()) && failure.code() != StatusCode::kUnimplemented))
     return failure;
   if (is_lost_daemon(failure.code()) && !lost_) lost_ = failure;
   daemon_ = (daemon_ + 1) % connection_.channels_.size();

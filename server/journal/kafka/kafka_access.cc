@@ -1,14 +1,11 @@
 #include "server/journal/kafka/kafka_access.h"
 
 #include <librdkafka/rdkafka.h>
-#include <spdlog/fmt/fmt.h>
 
 #include <algorithm>
 #include <array>
-#include <fstream>
-#include <system_error>
 
-#include "core/formats/encoding.h"
+#include "core/base/text.h"
 #include "core/formats/line_reader.h"
 
 namespace freshet::server {
@@ -45,23 +42,20 @@ const char* fault_in(std::string_view name, const std::string& value) {
 KafkaAccess KafkaAccess::read(std::string brokers, const std::string& path) {
   KafkaAccess access{std::move(brokers)};
   if (path.empty()) return access;
-  std::ifstream file(path);
-  std::string text;
-  for (size_t number = 1; std::getline(file, text); ++number) {
-    std::string_view line = text;
-    if (line.starts_with(formats::kByteOrderMark)) line.remove_prefix(formats::kByteOrderMark.size());
-    line = formats::trim(line.substr(0, line.find_last_not_of('\r') + 1));
+  const formats::InputHooks no_hooks;
+  const formats::OpenedText text = formats::open_text(path, "", no_hooks);
+  formats::LineReader lines(*text.input, path);
+  for (std::string_view line; lines.next(line);) {
+    line = formats::trim(line);
     if (line.empty() || line[0] == '#') continue;
     const size_t equals = line.find('=');
+    if (equals == std::string_view::npos || !is_utf8(line) || line.find('\0') != std::string_view::npos)
+      lines.fail("it is not like name=value, in UTF-8");
     const std::string name(formats::trim(line.substr(0, equals)));
     const std::string value(formats::trim(line.substr(equals + 1)));
-    const bool is_setting =
-        equals != std::string_view::npos && line.find_first_of(std::string_view("\0\r", 2)) == std::string_view::npos;
-    if (const char* fault = is_setting ? fault_in(name, value) : "it is not like name=value, in UTF-8")
-      throw std::runtime_error(fmt::format("{}, line {}: {}", path, number, fault));
+    if (const char* fault = fault_in(name, value)) lines.fail(fault);
     access.properties[name] = value;
   }
-  if (!file.eof()) throw std::system_error(errno, std::system_category(), "cannot read " + path);
   return access;
 }
 

@@ -36,7 +36,7 @@ class KafkaLogReader final : public LogReader {
     int64_t first = 0;
     int64_t end = 0;
     rd_kafka_get_watermark_offsets(client_.handle(), topic_.c_str(), 0, &first, &end);
-    return std::max<uint64_t>(offset_, std::max<int64_t>(end, 0));
+    return std::cmp_greater(end, offset_) ? static_cast<uint64_t>(end) : offset_;
   }
 
  private:

@@ -90,4 +90,4 @@ def connect(
     if tls is None or tls is True:
         files = Tls(*(os.environ.get(f"FRESHET_TLS_{each}") or None for each in ("CA", "CERT", "KEY")))
         tls = files if tls or files != Tls() else False
-    return Client(Connection(servers, tls or None, token, insecure, timeout, reconnect_for))
+    return Client(Connection(servers, tls if isinstance(tls, Tls) else None, token, insecure, timeout, reconnect_for))
