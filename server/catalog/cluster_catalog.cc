@@ -72,6 +72,22 @@ void ClusterCatalog::clear_leftovers() {
   }
 }
 
+// Returns once it can be used, which a busy Kafka takes a while to bring about.
+void ClusterCatalog::create_log(const std::string& graph_id) const {
+  cluster_.logs.create(graph_id);
+  for (const Stopwatch watch;;) {
+    try {
+      cluster_.logs.bounds(graph_id);
+      return;
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::kUnavailable || closed_ ||
+          watch.seconds() > static_cast<double>(cluster_.settings.write_seconds))
+        throw;
+    }
+    std::this_thread::sleep_for(100ms);
+  }
+}
+
 void ClusterCatalog::remove_log(const std::string& graph_id) const {
   try {
     cluster_.logs.remove(graph_id);
@@ -212,8 +228,7 @@ std::shared_ptr<HostedGraph> ClusterCatalog::create(const std::string& name, con
 
   // The log comes first, so that whoever learns of the graph finds it.
   const std::string id = new_graph_id();
-  cluster_.logs.create(id);
-  cluster_.logs.bounds(id);
+  create_log(id);
   bool won = false;
   propose({id, name, options}, [&] {
     won = created_.contains(id);

@@ -44,6 +44,7 @@ class ClusterCatalog final : public Catalog {
   void follow_log();
   void apply(const CatalogEntry& entry);
   void clear_leftovers();
+  void create_log(const std::string& graph_id) const;
   void remove_log(const std::string& graph_id) const;
 
   Cluster cluster_;

@@ -36,7 +36,7 @@ ReplicaKeeper::ReplicaKeeper(const Host& host, const Cluster& cluster, CatalogEn
 
 std::shared_ptr<HostedGraph> ReplicaKeeper::graph() const {
   std::unique_lock lock(mutex_);
-  changed_.wait_for(lock, 3s, [&] { return served_ || !reason_.empty(); });
+  changed_.wait_for(lock, 5s, [&] { return served_ || !reason_.empty(); });
   if (served_) return served_;
   throw Error(ErrorCode::kUnavailable, "the daemon is not serving the graph '" + entry_.name +
                                            "': " + (reason_.empty() ? "it is still recovering" : reason_));

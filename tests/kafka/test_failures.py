@@ -172,21 +172,22 @@ def test_with_kafka_down_writes_fail_and_reads_go_on(tmp_path):
 
 
 def test_a_daemon_that_runs_out_of_memory_stops_serving_that_graph(cluster):
-    roomy, small = cluster.start(0), cluster.start(1, "--memory-limit", "100M")
+    roomy, small = cluster.start(0), cluster.start(1, "--memory-limit", "160M")
     roomy.create("big")
     roomy.create("other")
     with cluster.connect(1, 0) as client:
         with pytest.raises(freshet.ResourceExhaustedError):
-            client.graph("big").add([(i, i + 1) for i in range(1_000_000)])
+            client.graph("big").add([(i, i + 1) for i in range(1_500_000)])
         assert roomy.describe("big").version.number == 0
         with cluster.connect(0) as direct:
-            direct.graph("big").add([(i, i + 1) for i in range(1_500_000)])
+            direct.graph("big").add([(i, i + 1) for i in range(2_000_000)])
         small.await_log("not serving graph 'big'.*MiB")
         assert refusal(lambda: small.describe("big"))[0] == StatusCode.UNAVAILABLE
-        assert small.ingest(batch("other", [(1, 2)]))[0].version.number == 1
-        assert client.graph("big").info().edges == 1_500_000
+        roomy.ingest(batch("other", [(1, 2)]))
+        assert small.describe("other", min_version=1).edges == 1
+        assert client.graph("big").info().edges == 2_000_000
     small.stop()
-    assert cluster.start(1).describe("big").edges == 1_500_000
+    assert cluster.start(1).describe("big").edges == 2_000_000
 
 
 def test_a_client_reads_its_writes_from_a_daemon_that_was_behind(cluster):

@@ -66,7 +66,8 @@ def test_a_source_that_is_killed_at_random_ends_with_exactly_the_topics_events(k
             if round_number == 0:
                 client.create("g", repeat="sum").attach(topic, batch_size=7)
             graph = client.graph("g")
-            cut_short += await_messages(graph, source_of(graph).applied + rng.randint(1, 4000)).applied < produced
+            goal = min(produced, source_of(graph).applied + rng.randint(1, 4000))
+            cut_short += await_messages(graph, goal).applied < produced
         daemon.kill()
     assert cut_short > 0
     with Daemon(tmp_path, *flags) as daemon, freshet.connect(daemon.address) as client:
@@ -83,7 +84,7 @@ def test_another_daemon_of_a_cluster_takes_a_source_over(kafka, cluster):
         graph.attach(topic, batch_size=50)
 
         def states():
-            return [daemon.cli_json("info", "g")["sources"][0]["state"] for daemon in daemons]
+            return [daemon.cli_json("info", "g", "--min-version=1")["sources"][0]["state"] for daemon in daemons]
 
         produced = 0
         while len(daemons) > 1:

@@ -3,6 +3,7 @@
 import subprocess
 import time
 import uuid
+from contextlib import suppress
 
 from confluent_kafka import Consumer, KafkaException, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic
@@ -105,7 +106,12 @@ class Brokers:
     def new_topic(self, partitions=1, name=None):
         name = name or f"events-{uuid.uuid4().hex[:8]}"
         self.admin.create_topics([NewTopic(name, partitions, 1)])[name].result()
-        wait_until(lambda: name in self.topics())
+
+        def is_usable():
+            with suppress(KafkaException):
+                return self.bounds(name, timeout=1)
+
+        wait_until(lambda: name in self.topics() and is_usable())
         return name
 
     def settings(self, topic):
@@ -121,10 +127,10 @@ class Brokers:
             producer.produce(topic, message, partition=partition)
         assert producer.flush(PATIENCE) == 0
 
-    def bounds(self, topic):
+    def bounds(self, topic, timeout=PATIENCE):
         consumer = Consumer({"bootstrap.servers": self.address, "group.id": "unused", **QUIET})
         try:
-            return consumer.get_watermark_offsets(TopicPartition(topic, 0), timeout=PATIENCE)
+            return consumer.get_watermark_offsets(TopicPartition(topic, 0), timeout=timeout)
         finally:
             consumer.close()
 

@@ -106,8 +106,9 @@ TEST_CASE("the mode chooser follows the recorded costs") {
   CHECK(cost_of(1000, [](int) { return 0.012; }) < 1.05);
   CHECK(cost_of(100, [](int batch) { return batch % 4 == 0 ? 0.001 : 0.050; }) < 1.1);
   CHECK(cost_of(1, [](int batch) { return batch % 500 == 0 ? 0.050 : 0.00001; }) == 1);
-  // The stream may change its ways.
-  CHECK(cost_of(100'000, [](int) { return 0.005; }) < 1.15);
+  // Once repairs are cheap again, what is left of the longest spell, 512 solves here, is all that is lost.
+  CHECK(cost_of(100'000, [](int) { return 0.005; }) < 1.26);
+  CHECK(cost_of(100'000, [](int) { return 0.005; }) == 1);
 }
 
 TEST_CASE("the queue hands out everything, best first") {
