@@ -27,8 +27,11 @@ class Arena {
 
   size_t live_bytes() const { return live_bytes_; }
   size_t reserved_bytes() const { return reserved_bytes_; }
-  // A growing owner will find a use for more of it.
-  bool wasteful(bool growing) const { return free_bytes_ > (live_bytes_ / (growing ? 2 : 6)) + kTolerableWaste; }
+  // How many live bytes go to a free one. A growing owner will find a use for more of those.
+  enum class Waste : uint8_t { kGrowing = 2, kSteady = 6, kSlight = 24 };
+  bool wastes_more_than(Waste waste) const {
+    return free_bytes_ > (live_bytes_ / static_cast<size_t>(waste)) + kTolerableWaste;
+  }
 
  private:
   static constexpr size_t kTolerableWaste = size_t{64} << 10U;

@@ -41,6 +41,9 @@ size_t worker_index();
 inline bool tiny_grains = false;
 inline size_t grain(size_t usual) { return tiny_grains ? std::min<size_t>(usual, 3) : usual; }
 
+// For work that waits for memory: two cores wait for twice as much, so even a little is worth sharing.
+inline size_t grain_for_misses(size_t count, size_t usual) { return std::clamp<size_t>((count + 1) / 2, 128, usual); }
+
 // Calls task(i) for each i below `count`, in parallel.
 void parallel_tasks(size_t count, absl::FunctionRef<void(size_t)> task);
 

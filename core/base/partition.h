@@ -13,6 +13,14 @@ namespace freshet {
 // returns where each group starts, then where the last one ends. An item whose group is `groups` is left out.
 template <class GroupOf, class Place>
 std::vector<size_t> partition(size_t count, size_t groups, const GroupOf& group_of, const Place& place) {
+  if (groups == 1) {
+    size_t position = 0;
+    for (size_t i = 0; i < count; ++i) {
+      if (group_of(i) == 0) place(i, position++);
+    }
+    return {0, position};
+  }
+
   const Chunks chunks(count, std::max<size_t>(8192, 32 * groups));
   const size_t stride = groups + 16;  // Keeps two chunks' counters off one cache line.
   std::vector<uint32_t> cursors(chunks.size() * stride);

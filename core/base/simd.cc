@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/base/simd.cc"
@@ -24,6 +26,68 @@ size_t find_kernel(const uint32_t* values, size_t count, uint32_t key) {
   }
   return count;
 }
+
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128 || HWY_HAVE_SCALABLE
+
+uint32_t narrow_at(const uint8_t* bytes, size_t i) {
+  uint32_t value = 0;
+  std::memcpy(&value, bytes + (3 * i), 3);
+  return value;
+}
+
+size_t find_narrow_kernel(const uint8_t* bytes, size_t count, uint32_t key) {
+  size_t i = 0;
+  while (i < count && narrow_at(bytes, i) != key) ++i;
+  return i;
+}
+
+void unpack_kernel(const uint8_t* bytes, size_t count, uint32_t* values) {
+  for (size_t i = 0; i < count; ++i) values[i] = narrow_at(bytes, i);
+}
+
+#else
+
+// A bit for each of 64 bytes.
+HWY_INLINE uint64_t places_of(const uint8_t* bytes, uint32_t wanted) {
+  const hn::CappedTag<uint8_t, 64> tag;
+  uint64_t places = 0;
+  for (size_t i = 0; i < 64; i += hn::Lanes(tag)) {
+    uint64_t bits = 0;
+    hn::StoreMaskBits(tag, hn::Eq(hn::LoadU(tag, bytes + i), hn::Set(tag, static_cast<uint8_t>(wanted))),
+                      reinterpret_cast<uint8_t*>(&bits));
+    places |= bits << i;
+  }
+  return places;
+}
+
+size_t find_narrow_kernel(const uint8_t* bytes, size_t count, uint32_t key) {
+  constexpr size_t kAtOnce = 21;
+  constexpr uint64_t kFirstBytes = 0x1249249249249249;
+  for (size_t i = 0; i < count; i += kAtOnce, bytes += 3 * kAtOnce) {
+    const uint64_t hits = kFirstBytes & places_of(bytes, key) & (places_of(bytes, key >> 8U) >> 1U) &
+                          (places_of(bytes, key >> 16U) >> 2U);
+    if (hits != 0) return std::min(count, i + (static_cast<uint32_t>(std::countr_zero(hits)) / 3));
+  }
+  return count;
+}
+
+// Bytes can be shuffled only within blocks of 16, so each block is first given the 12 that hold its four values.
+void unpack_kernel(const uint8_t* bytes, size_t count, uint32_t* values) {
+  static constexpr std::array<int32_t, 16> kWords = {0, 1, 2, 3, 3, 4, 5, 6, 6, 7, 8, 9, 9, 10, 11, 12};
+  alignas(16) static constexpr std::array<uint8_t, 16> kBytes = {0, 1, 2, 128, 3, 4,  5,  128,
+                                                                 6, 7, 8, 128, 9, 10, 11, 128};
+  const hn::CappedTag<uint32_t, 16> word_tag;
+  const hn::Repartition<uint8_t, decltype(word_tag)> byte_tag;
+  const auto words = hn::SetTableIndices(word_tag, kWords.data());
+  const auto picks = hn::LoadDup128(byte_tag, kBytes.data());
+  for (size_t i = 0; i < count; i += hn::Lanes(word_tag)) {
+    const auto blocks = hn::TableLookupLanes(hn::BitCast(word_tag, hn::LoadU(byte_tag, bytes + (3 * i))), words);
+    hn::StoreU(hn::BitCast(word_tag, hn::TableLookupBytesOr0(hn::BitCast(byte_tag, blocks), picks)), word_tag,
+               values + i);
+  }
+}
+
+#endif
 
 void widen_kernel(const uint8_t* bytes, size_t count, double* doubles) {
   const hn::CappedTag<double, 16> wide;
@@ -91,6 +155,8 @@ namespace freshet::simd {
 namespace {
 
 HWY_EXPORT(find_kernel);
+HWY_EXPORT(find_narrow_kernel);
+HWY_EXPORT(unpack_kernel);
 HWY_EXPORT(widen_kernel);
 HWY_EXPORT(lower_kernel);
 HWY_EXPORT(regress_kernel);
@@ -101,11 +167,15 @@ struct Kernels {
   Kernels() {
     hwy::GetChosenTarget().Update(hwy::SupportedTargets());
     find = &HWY_DYNAMIC_DISPATCH(find_kernel);
+    find_narrow = &HWY_DYNAMIC_DISPATCH(find_narrow_kernel);
+    unpack = &HWY_DYNAMIC_DISPATCH(unpack_kernel);
     widen = &HWY_DYNAMIC_DISPATCH(widen_kernel);
     lower = &HWY_DYNAMIC_DISPATCH(lower_kernel);
     regress = &HWY_DYNAMIC_DISPATCH(regress_kernel);
   }
   size_t (*find)(const uint32_t*, size_t, uint32_t);
+  size_t (*find_narrow)(const uint8_t*, size_t, uint32_t);
+  void (*unpack)(const uint8_t*, size_t, uint32_t*);
   void (*widen)(const uint8_t*, size_t, double*);
   Lowered (*lower)(double*, const double*, size_t, uint64_t);
   double (*regress)(const MatrixRows&, const float*, const float*, float*);
@@ -115,6 +185,14 @@ Kernels kernels;
 }  // namespace
 
 size_t find(const uint32_t* values, size_t count, uint32_t key) { return kernels.find(values, count, key); }
+
+size_t find_narrow(const std::byte* values, size_t count, uint32_t key) {
+  return kernels.find_narrow(reinterpret_cast<const uint8_t*>(values), count, key);
+}
+
+void unpack(const std::byte* narrow, size_t count, uint32_t* values) {
+  kernels.unpack(reinterpret_cast<const uint8_t*>(narrow), count, values);
+}
 
 void widen(const uint8_t* bytes, size_t count, double* doubles) { kernels.widen(bytes, count, doubles); }
 

@@ -10,6 +10,12 @@ namespace freshet::simd {
 // The position of `key` among the first `count` values, or `count`. May read 64 bytes past them.
 size_t find(const uint32_t* values, size_t count, uint32_t key);
 
+// The same for values of three bytes each, with a key that fits them.
+size_t find_narrow(const std::byte* values, size_t count, uint32_t key);
+
+// Converts `count` values of three bytes each. May read 64 bytes past them, and write 16 elements past them.
+void unpack(const std::byte* narrow, size_t count, uint32_t* values);
+
 // Converts `count` bytes to doubles. May read and write 16 elements past them.
 void widen(const uint8_t* bytes, size_t count, double* doubles);
 

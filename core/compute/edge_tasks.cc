@@ -1,5 +1,7 @@
 #include "core/compute/edge_tasks.h"
 
+#include <numeric>
+
 #include "core/base/parallel.h"
 
 namespace freshet {
@@ -7,6 +9,7 @@ namespace freshet {
 void EdgeTasks::plan(const Topology& topology, std::span<const Direction> directions,
                      std::span<const Vertex> vertices) {
   constexpr size_t kEdgesPerTask = 4096;
+  constexpr size_t kLeastEdgesPerTask = 384;
   constexpr size_t kVertexCostInEdges = 24;
 
   vertices_ = vertices;
@@ -18,14 +21,14 @@ void EdgeTasks::plan(const Topology& topology, std::span<const Direction> direct
     }
   });
 
-  const size_t task_cost = grain(kEdgesPerTask);
+  edges_ = std::accumulate(degrees_.begin(), degrees_.end(), size_t{0});
+  // A small round waits for memory most of the time, which several cores do better than one.
+  const size_t total_cost = edges_ + (vertices.size() * kVertexCostInEdges);
+  const size_t task_cost = grain(std::clamp(total_cost / 4, kLeastEdgesPerTask, kEdgesPerTask));
   starts_.resize(1);
-  edges_ = 0;
   size_t cost = 0;
   for (size_t i = 0; i < vertices.size(); ++i) {
-    const size_t edges = degree(i);
-    edges_ += edges;
-    cost += edges + kVertexCostInEdges;
+    cost += degree(i) + kVertexCostInEdges;
     if (cost >= task_cost || i + 1 == vertices.size()) {
       starts_.push_back(i + 1);
       cost = 0;

@@ -11,15 +11,9 @@
 #include "core/compute/frontier.h"
 #include "core/compute/monotonic_rules.h"
 #include "core/compute/solver.h"
+#include "core/compute/tree_link.h"
 
 namespace freshet {
-
-// A vertex's place in the dependence tree. A parent has a better value, or an equal value and a lower level; so a
-// neighbour of which that is true cannot be a descendant.
-struct TreeLink {
-  Vertex parent = kNoVertex;
-  uint32_t level = 0;
-};
 
 template <class R>
 class Relaxer {
@@ -57,7 +51,7 @@ class Relaxer {
   // Offers each edge's target what its source has.
   void relax_edges(const Topology& topology, std::span<const Edge> edges) {
     const bool both_ways = symmetric(topology);
-    const size_t length = grain(1024);
+    const size_t length = grain(grain_for_misses(edges.size(), 1024));
     offer_round((edges.size() + length - 1) / length, [&](size_t task, Outbox& outbox) {
       const auto some = edges.subspan(task * length, std::min(length, edges.size() - (task * length)));
       for (const Edge& edge : some) {
@@ -146,12 +140,15 @@ class Relaxer {
     for (const Vertex vertex : vertices) waiting_.push(vertex, values[vertex], rules);
   }
   void note_improved(Vertex from, Vertex to, bool is_tie) {
-    links[to] = {from, is_tie ? links[from].level + 1 : 0};
+    links[to] = {from, is_tie ? links[from].level_of_child() : 0};
     waiting_.note(to);
-    if (links[to].level == UINT32_MAX) levels_exhausted_ = true;
+    note_level(links[to]);
   }
 
-  // Levels can creep up over billions of repairs; a fresh solve makes them small again.
+  void note_level(TreeLink link) {
+    if (link.has_drifted()) [[unlikely]]
+      levels_exhausted_ = true;
+  }
   bool take_levels_exhausted() { return levels_exhausted_.exchange(false); }
 
  private:
@@ -166,7 +163,7 @@ class Relaxer {
   using Outbox = Exchange<Offer>::Outbox;
 
   Offer offer(Vertex from, Vertex to, Value value) const {
-    return {value, to, {from, keeps_links && value == values[from] ? links[from].level + 1 : 0}};
+    return {value, to, {from, keeps_links && value == values[from] ? links[from].level_of_child() : 0}};
   }
 
   void accept(const Offer& offer) {
@@ -174,8 +171,7 @@ class Relaxer {
     values[offer.vertex] = offer.value;
     if (keeps_links) links[offer.vertex] = offer.link;
     waiting_.push(offer.vertex, offer.value, rules);
-    if (offer.link.level == UINT32_MAX) [[unlikely]]
-      levels_exhausted_ = true;
+    note_level(offer.link);
   }
 
   void offer_round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> produce) {

@@ -1,11 +1,11 @@
 // The half of the monotonic engine that handles deletions. A deleted edge matters only if it joined a vertex to its
-// parent. That orphan takes an equally good parent that cannot descend from it; failing that it loses its value, and
+// parent. That orphan takes an equally good parent that does not descend from it; failing that it loses its value, and
 // its children become orphans in turn. After KickStarter (Vora, Gupta and Xu).
 #pragma once
 
 #include <vector>
 
-#include "core/compute/relaxer.h"
+#include "core/compute/rescuer.h"
 
 namespace freshet {
 
@@ -26,9 +26,11 @@ class Trimmer {
     resize_scratch(touched_, 0);
     const size_t reads_before = state_.edge_reads;
     orphan_targets(topology, removed);
+    rescuer_.begin();
     bool within_limit = true;
     while (take_orphans() && within_limit) {
       adopt_orphans(topology);
+      rescue_orphans(state_.edge_reads - reads_before);
       const size_t first_lost = lost_.size();
       for (const Vertex vertex : orphans_) {
         if (state_.links[vertex].parent != kNoVertex) continue;
@@ -40,6 +42,7 @@ class Trimmer {
       within_limit = state_.edge_reads - reads_before <= edge_limit;
     }
     for (const Vertex vertex : touched_) orphanings_[vertex] = 0;
+    state_.own_reads += rescuer_.steps();
     return within_limit;
   }
 
@@ -52,16 +55,22 @@ class Trimmer {
   struct Reparent {
     Vertex vertex;
     Vertex parent;
+    bool is_unproven = false;  // The parent may descend from the vertex.
   };
   using Outbox = Exchange<Reparent>::Outbox;
 
   struct alignas(kCacheLineBytes) Shard {
     std::vector<Vertex> orphans;
+    std::vector<Reparent> unproven;
   };
 
   void round(size_t tasks, absl::FunctionRef<void(size_t, Outbox&)> produce) {
     exchange_.round(tasks, produce, [&](std::span<const Reparent> messages) {
-      for (const auto [vertex, parent] : messages) {
+      for (const auto [vertex, parent, is_unproven] : messages) {
+        if (is_unproven) {
+          shards_[exchange_.sharding()(vertex)].unproven.push_back({vertex, parent});
+          continue;
+        }
         const Vertex previous = std::exchange(state_.links[vertex].parent, parent);
         if (parent != kNoVertex || previous == kNoVertex) continue;
         ++orphanings_[vertex];
@@ -83,7 +92,7 @@ class Trimmer {
   void orphan_targets(const Topology& topology, std::span<const Edge> removed) {
     const bool both_ways = State::symmetric(topology);
     const TreeLink* links = state_.links.data();
-    const size_t length = grain(1024);
+    const size_t length = grain(grain_for_misses(removed.size(), 1024));
     round((removed.size() + length - 1) / length, [&](size_t task, Outbox& outbox) {
       const auto some = removed.subspan(task * length, std::min(length, removed.size() - (task * length)));
       for (const Edge& edge : some) {
@@ -122,16 +131,32 @@ class Trimmer {
                      [&](Vertex vertex, const Neighbours& list, Outbox& outbox) {
                        if (orphanings_[vertex] > kMostSearches) return;
                        const auto own = values[vertex];
+                       Vertex highest = kNoVertex;
                        for (size_t i = 0; i < list.vertices.size(); ++i) {
                          list.prefetch_ahead(values, i);
                          const Vertex from = list.vertices[i];
                          if (R::is_none(values[from])) continue;
                          if (state_.rules.better(own, State::extend(values[from], list, i))) continue;
-                         if (values[from] == own && links[from].level >= links[vertex].level) continue;
-                         outbox.send({vertex, from});
-                         return;
+                         if (values[from] != own || is_above(links, from, vertex)) {
+                           outbox.send({vertex, from});
+                           return;
+                         }
+                         if (links[from].parent == vertex) continue;
+                         if (highest == kNoVertex || is_above(links, from, highest)) highest = from;
                        }
+                       if (highest != kNoVertex) outbox.send({vertex, highest, true});
                      });
+  }
+
+  void rescue_orphans(size_t edges_read) {
+    const auto is_orphan = [&](Vertex vertex) { return orphanings_[vertex] > 0; };
+    for (Shard& shard : shards_) {
+      for (const Reparent& each : shard.unproven) {
+        if (state_.links[each.vertex].parent == kNoVertex)
+          rescuer_.try_parent(each.vertex, each.parent, edges_read, is_orphan);
+      }
+      shard.unproven.clear();
+    }
   }
 
   void orphan_children(const Topology& topology, std::span<const Vertex> parents) {
@@ -148,6 +173,7 @@ class Trimmer {
   }
 
   State& state_;
+  Rescuer<R> rescuer_{state_};
   Exchange<Reparent> exchange_;
   std::vector<Shard> shards_{exchange_.sharding().size()};
   EdgeTasks tasks_;

@@ -11,7 +11,9 @@ namespace freshet {
 namespace {
 
 constexpr size_t kLookAhead = 16;
-constexpr size_t kLeastParallelEdits = 512;
+constexpr size_t kEditsPerTask = 128;
+constexpr size_t kFewTasks = 64;
+constexpr size_t kMostScanners = 8;
 
 class HybridStore final : public Store {
  public:
@@ -72,27 +74,33 @@ class HybridStore final : public Store {
     parallel_ranges(edits.size(), 2048, [&](size_t begin, size_t end) {
       for (size_t i = begin; i < end; ++i) {
         if (i + (2 * kLookAhead) < end) prefetch(&lists[edits[i + (2 * kLookAhead)].source]);
-        if (i + kLookAhead < end) lists[edits[i + kLookAhead].source].prefetch_place(edits[i + kLookAhead].target);
+        if (i + kLookAhead < end)
+          lists[edits[i + kLookAhead].source].prefetch_place(edits[i + kLookAhead].target, true);
         edits[i].previous = lists[edits[i].source].find(edits[i].target);
       }
     });
   }
 
   void apply(std::span<EdgeEdit> edits, std::vector<Vertex>& toggled) override {
-    apply_at<Direction::kOut>(edits);
-    apply_at<Direction::kIn>(edits);
+    if (edits.size() < kFewTasks * grain(kEditsPerTask)) {
+      apply_few(edits);
+    } else {
+      apply_at<Direction::kOut>(edits);
+      apply_at<Direction::kIn>(edits);
+    }
     const size_t edges_before = edge_count_;
-    for (Shard& shard : shards_) edge_count_ += std::exchange(shard.edges_gained, 0);
-    const bool growing = edge_count_ > edges_before + (edits.size() / 2);
-    std::vector<size_t> wasteful;
-    for (size_t i = 0; i < shards_.size(); ++i) {
-      Shard& shard = shards_[i];
+    for (Shard& shard : shards_) {
+      edge_count_ += std::exchange(shard.edges_gained, 0);
       toggled.insert(toggled.end(), shard.toggled.begin(), shard.toggled.end());
       resize_scratch(shard.toggled, 0);
-      if (shard.arena.wasteful(growing)) wasteful.push_back(i);
     }
-    parallel_tasks(wasteful.size(), [&](size_t i) { compact(wasteful[i]); });
+    const bool growing = edge_count_ > edges_before + (edits.size() / 2);
+    // Shards turn wasteful together, and no one batch should wait for them all.
+    compact_wasteful(growing ? Arena::Waste::kGrowing : Arena::Waste::kSteady, worker_count());
+    compact_wasteful(Arena::Waste::kGrowing, shards_.size());
   }
+
+  void tidy() override { compact_wasteful(Arena::Waste::kSlight, shards_.size()); }
 
  private:
   struct alignas(kCacheLineBytes) Shard {
@@ -108,6 +116,13 @@ class HybridStore final : public Store {
     uint32_t edit;
   };
 
+  // What one task of apply_few() keeps to itself.
+  struct alignas(kCacheLineBytes) Picked {
+    LargeVector<HalfEdit> out;
+    LargeVector<HalfEdit> in;
+    LargeVector<double> previous;  // For each of `out`.
+  };
+
   struct InShape {
     uint32_t size = 0;
     Vertex last_source = kNoVertex;
@@ -116,30 +131,63 @@ class HybridStore final : public Store {
 
   size_t side(Direction direction) const { return directed_ && direction == Direction::kIn ? 1 : 0; }
 
+  template <Direction End>
+  static HalfEdit half_of(std::span<const EdgeEdit> edits, size_t i) {
+    const auto edit = static_cast<uint32_t>(i);
+    return End == Direction::kOut ? HalfEdit{edits[i].source, edits[i].target, edit}
+                                  : HalfEdit{edits[i].target, edits[i].source, edit};
+  }
+
+  bool has_one_end(const EdgeEdit& edit) const { return !directed_ && edit.source == edit.target; }
+
+  // In a small batch, passing work and cache lines between threads costs as much as the edits. So each task picks its
+  // own halves out of all the edits, does both ends at once, and writes nothing that another reads.
+  void apply_few(std::span<EdgeEdit> edits) {
+    const Sharding tasks(std::bit_floor(
+        std::min({worker_count(), sharding_.size(), kMostScanners, edits.size() / grain(kEditsPerTask)})));
+    parallel_tasks(tasks.size(), [&](size_t task) {
+      auto& [out, in, previous] = picked_[task];
+      out.resize(edits.size());
+      in.resize(edits.size());
+      size_t outs = 0;
+      size_t ins = 0;
+      for (size_t i = 0; i < edits.size(); ++i) {
+        out[outs] = half_of<Direction::kOut>(edits, i);
+        in[ins] = half_of<Direction::kIn>(edits, i);
+        outs += tasks(edits[i].source) == task ? 1 : 0;
+        ins += tasks(edits[i].target) == task && !has_one_end(edits[i]) ? 1 : 0;
+      }
+      previous.resize(outs);
+      apply_halves<Direction::kOut>({out.data(), outs}, edits,
+                                    [found = previous.data()](size_t i, double weight) { found[i] = weight; });
+      apply_halves<Direction::kIn>({in.data(), ins}, edits, [](size_t /*i*/, double /*weight*/) {});
+    });
+    for (const Picked& picked : std::span(picked_).first(tasks.size())) {
+      for (size_t i = 0; i < picked.previous.size(); ++i) edits[picked.out[i].edit].previous = picked.previous[i];
+    }
+  }
+
   // The sources go first and find the previous weights, so the targets can skip what changes nothing.
   template <Direction End>
   void apply_at(std::span<EdgeEdit> edits) {
-    const auto half = [&](size_t i) {
-      const auto edit = static_cast<uint32_t>(i);
-      return End == Direction::kOut ? HalfEdit{edits[i].source, edits[i].target, edit}
-                                    : HalfEdit{edits[i].target, edits[i].source, edit};
-    };
-    const Sharding tasks(edits.size() < grain(kLeastParallelEdits) ? 1 : sharding_.size());
-    const auto task_of = [&](size_t i) {
-      const bool skip =
-          End == Direction::kIn && (!edits[i].changes_graph() || (!directed_ && edits[i].source == edits[i].target));
-      return skip ? tasks.size() : tasks(half(i).owner);
+    const auto shard_of = [&](size_t i) {
+      const bool skip = End == Direction::kIn && (!edits[i].changes_graph() || has_one_end(edits[i]));
+      return skip ? sharding_.size() : sharding_(half_of<End>(edits, i).owner);
     };
     resize_scratch(halves_, edits.size());
     const std::vector<size_t> starts =
-        partition(edits.size(), tasks.size(), task_of, [&](size_t i, size_t position) { halves_[position] = half(i); });
-    parallel_tasks(tasks.size(), [&](size_t task) {
-      apply_halves<End>(std::span(halves_).subspan(starts[task], starts[task + 1] - starts[task]), edits.data());
+        partition(edits.size(), sharding_.size(), shard_of,
+                  [&](size_t i, size_t position) { halves_[position] = half_of<End>(edits, i); });
+    parallel_tasks(sharding_.size(), [&](size_t shard) {
+      const auto halves = std::span(halves_).subspan(starts[shard], starts[shard + 1] - starts[shard]);
+      apply_halves<End>(halves, edits, [&](size_t i, double weight) { edits[halves[i].edit].previous = weight; });
     });
   }
 
-  template <Direction End>
-  void apply_halves(std::span<const HalfEdit> halves, EdgeEdit* edits) {
+  // At the sources, it calls note_previous(i, weight) for each half.
+  template <Direction End, class NotePrevious>
+  void apply_halves(std::span<const HalfEdit> halves, std::span<const EdgeEdit> edits,
+                    const NotePrevious& note_previous) {
     NeighbourList* lists = lists_[side(End)].data();
     const size_t count = halves.size();
     // Three stages, kLookAhead apart: fetch the list's header, fetch the place that the header points to, edit.
@@ -149,12 +197,12 @@ class HybridStore final : public Store {
         prefetch(&edits[halves[i].edit].weight);
       }
       if (const size_t next = i - kLookAhead; next < count) {
-        lists[halves[next].owner].prefetch_place(halves[next].neighbour);
+        lists[halves[next].owner].prefetch_place(halves[next].neighbour, is_edge(edits[halves[next].edit].weight));
       }
       if (i < 2 * kLookAhead) continue;
 
       const HalfEdit& half = halves[i - (2 * kLookAhead)];
-      EdgeEdit& edit = edits[half.edit];
+      const EdgeEdit& edit = edits[half.edit];
       NeighbourList& list = lists[half.owner];
       Shard& shard = shards_[sharding_(half.owner)];
       const uint32_t old_size = list.size();
@@ -162,7 +210,7 @@ class HybridStore final : public Store {
                                                    : list.erase(half.neighbour, shard.arena);
       if ((old_size == 0) != (list.size() == 0)) shard.toggled.push_back(half.owner);
       if constexpr (End == Direction::kOut) {
-        edit.previous = previous;
+        note_previous(i - (2 * kLookAhead), previous);
         shard.edges_gained += size_t{list.size()} - old_size;
       }
     }
@@ -211,6 +259,7 @@ class HybridStore final : public Store {
 
   // Also makes room for the in-edges.
   void load_out_lists(std::span<const EdgeBlock> blocks, const Sharding& tasks, size_t task, const InShape* shapes) {
+    const bool wide = lists_[0].size() > size_t{EntryFormat::kLargestNarrow} + 1;
     Vertex first_source = 0;
     for (const EdgeBlock& block : blocks) {
       block.for_each_list(first_source, [&](Vertex vertex, size_t begin, size_t end) {
@@ -218,11 +267,12 @@ class HybridStore final : public Store {
         Arena& arena = shards_[sharding_(vertex)].arena;
         InShape rest = shapes[vertex];
         if (directed_)
-          lists_[1][vertex].reserve(std::exchange(rest.size, 0), std::exchange(rest.code, WeightCode::kOne), arena);
+          lists_[1][vertex].reserve(std::exchange(rest.size, 0), {std::exchange(rest.code, WeightCode::kOne), wide},
+                                    arena);
         for (size_t i = begin; i < end && rest.code < block.code; ++i)
           rest.code = std::max(rest.code, code_in(block, i));
         NeighbourList& list = lists_[0][vertex];
-        list.reserve(rest.size + (end - begin), rest.code, arena);
+        list.reserve(rest.size + (end - begin), {rest.code, wide}, arena);
         for (size_t i = begin; i < end; ++i) list.add_reserved(block.targets[i], block.weight(i));
       });
       first_source += static_cast<Vertex>(block.degrees.size());
@@ -249,7 +299,15 @@ class HybridStore final : public Store {
     }
   }
 
-  // Gives back the blocks that lists have outgrown. Edits that freed a seventh of the shard have paid for the copy.
+  void compact_wasteful(Arena::Waste tolerated, size_t most_shards) {
+    std::vector<size_t> wasteful;
+    for (size_t i = 0; i < shards_.size() && wasteful.size() < most_shards; ++i) {
+      if (shards_[i].arena.wastes_more_than(tolerated)) wasteful.push_back(i);
+    }
+    parallel_tasks(wasteful.size(), [&](size_t i) { compact(wasteful[i]); });
+  }
+
+  // Gives back the blocks that lists have outgrown. The edits that freed them have paid for the copy.
   void compact(size_t shard) {
     Arena fresh(shards_[shard].arena.live_bytes());
     for (LargeVector<NeighbourList>& lists : lists_) {
@@ -267,6 +325,7 @@ class HybridStore final : public Store {
   std::vector<Shard> shards_;
   std::array<LargeVector<NeighbourList>, 2> lists_;  // Out and in; an undirected graph uses the first alone.
   LargeVector<HalfEdit> halves_;
+  std::array<Picked, kMostScanners> picked_;
   size_t edge_count_ = 0;
 };
 

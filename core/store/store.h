@@ -36,6 +36,9 @@ class Store : public Topology {
   // source <= target. Appends to `toggled` at least every vertex that got its first edge or lost its last.
   virtual void apply(std::span<EdgeEdit> edits, std::vector<Vertex>& toggled) = 0;
 
+  // Gives back the memory that growing has left idle, at a moment that can afford a pass over the edges.
+  virtual void tidy() {}
+
   virtual size_t bytes() const = 0;
 };
 

@@ -39,6 +39,7 @@ struct NeighbourBuffer {
     resize_scratch(vertices, count + (count / 4) + kPadding);
     resize_scratch(weights, vertices.size());
     resize_scratch(bytes, vertices.size());
+    resize_scratch(narrow_ids, 3 * vertices.size());
   }
 
   static constexpr size_t kPerThread = 4;
@@ -50,6 +51,7 @@ struct NeighbourBuffer {
   LargeVector<Vertex> vertices;
   LargeVector<double> weights;
   LargeVector<uint8_t> bytes;
+  LargeVector<std::byte> narrow_ids;
 };
 
 // The edges of a graph, as the engines read them. Any number of threads may read while none writes.

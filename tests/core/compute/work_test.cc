@@ -42,6 +42,21 @@ TEST_CASE("a one-edge batch on a large graph does little work") {
   }
 }
 
+TEST_CASE("an orphan keeps its subtree if a deeper vertex outside it can be its parent") {
+  constexpr uint64_t kTail = 2000;
+  // From 0, a short way and a long one lead to 10, where the tail begins.
+  Ops edges = {add(0, 10)};
+  for (uint64_t v = 0; v < 10 + kTail; ++v) edges.push_back(add(v, v + 1));
+  CheckedGraph graph;
+  graph.apply(edges);
+  graph.track(spec_of("sswp", {0}));
+  graph.track(spec_of("ssnp", {0}));
+  for (const QueryReport& report : graph.apply({del(0, 10)}).queries) CHECK(report.work.edge_reads < 20);
+  // The only other parent of 10 now descends from it.
+  graph.apply({add(14, 10), del(9, 10)});
+  CHECK(graph.path("sswp", 10).empty());
+}
+
 TEST_CASE("labels on a chain with ordered ids take linear work") {
   constexpr uint64_t kLength = 20'000;
   const bool ascending = GENERATE(true, false);
