@@ -117,7 +117,7 @@ void add_cluster(CLI::App& app, Flags& flags) {
        {add_path(app, "--journal-config", flags.journal_config, "FILE",
                  "librdkafka's settings for the journal, such as TLS and SASL"),
         add_amount(app, "--journal-replication-factor", flags.topics.replicas, false,
-                   "Brokers that hold each new topic (default: 3, or all if there are fewer)")
+                   "Brokers that hold each new topic (default: as for the cluster's first, or 3)")
             ->check(CLI::Range(1, 1000)),
         add_text(app, "--journal-retention", "DURATION",
                  "How long a new graph's topic keeps its records, like 7d (default: for ever)", set_retention),

@@ -32,7 +32,7 @@ void measure_replication(const Workload& workload, const std::string& directory,
   for (size_t round = 0; round < rounds; ++round) {
     std::filesystem::remove_all(data);
     measure("local", Daemon({"--data-dir", data / "local"}));
-    const Daemon first({"--journal", journal, "--data-dir", data / "first"});
+    const Daemon first({"--journal", journal, "--journal-replication-factor", "1", "--data-dir", data / "first"});
     measure("kafka", first);
     measure("kafka_two_daemons", first, Daemon({"--journal", journal, "--data-dir", data / "second"}).address());
   }

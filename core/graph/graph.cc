@@ -1,5 +1,7 @@
 #include "core/graph/graph.h"
 
+#include <absl/container/flat_hash_set.h>
+
 #include "core/base/stopwatch.h"
 #include "core/base/text.h"
 #include "core/graph/weight_check.h"
@@ -185,6 +187,8 @@ QueryReport Graph::track(const QueryDefinition& definition, const WriteHooks& ho
   TrackedQuery query(std::make_shared<const QueryDefinition>(definition));
   check_weights(view(), definition.algorithm.weights, definition.describe());
   check_event_weights(definition);
+  // A first query usually ends the loading, and would otherwise have its first batches pay for this.
+  if (queries_.empty()) store_->tidy();
   QueryReport report;
   try {
     report = query.solve(view(), hooks.cancellation);
@@ -295,6 +299,30 @@ Rows Graph::read(std::string_view query, const Selection& selection) const {
 
 Rows Graph::path(std::string_view query, IdView target) const {
   return snapshots_.read([&](const Snapshot& snapshot) { return copy_path(result_in(snapshot, query), target); });
+}
+
+size_t Graph::count_new_vertices(const Batch& batch) const {
+  absl::flat_hash_set<std::pair<uint64_t, size_t>> unknown;
+  const auto note = [&](IdView id) {
+    if (vertices_.ids().find_concurrently(id) == kNoVertex)
+      unknown.emplace(id.number(), std::hash<std::string_view>()(id.name()));
+  };
+  for (size_t i = 0; i < batch.size(); ++i) {
+    const Operation operation = batch.operations[i];
+    if (operation == Operation::kAddEdge || operation == Operation::kDeclareVertex) note(batch.sources[i]);
+    if (operation == Operation::kAddEdge) note(batch.targets[i]);
+  }
+  return unknown.size();
+}
+
+size_t Graph::bytes_to_track(size_t new_vertices) const {
+  const auto [summary, queries] = describe();
+  size_t bytes = 0;
+  for (const auto& query : queries) {
+    bytes += query->algorithm.bytes_to_track(summary.vertex_limit + new_vertices) -
+             query->algorithm.bytes_to_track(summary.vertex_limit);
+  }
+  return bytes;
 }
 
 }  // namespace freshet

@@ -79,6 +79,9 @@ class Graph {
   GraphDescription describe() const;
   Rows read(std::string_view query, const Selection& selection) const;
   Rows path(std::string_view query, IdView target) const;
+  // For judging a batch before its turn: how many vertices it would bring, and about what the queries need for those.
+  size_t count_new_vertices(const Batch& batch) const;
+  size_t bytes_to_track(size_t new_vertices) const;
 
  private:
   // What each copy of the snapshot has yet to receive.

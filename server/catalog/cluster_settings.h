@@ -11,6 +11,7 @@ struct ClusterSettings {
   std::vector<std::string> graphs{};  // Patterns of the names to host. None means all.
   size_t write_seconds = 15;
   size_t most_lag_seconds = 300;
+  double memory_patience_seconds = 60;
   size_t checkpoint_after_bytes = JournalSizes().checkpoint_after_bytes;
 };
 

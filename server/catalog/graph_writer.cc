@@ -45,7 +45,8 @@ void GraphWriter::fail(const std::string& reason, const Cancellation& closing) {
   if (failure_) return;
   // Another replica may still serve.
   failure_.emplace(is_replica() ? ErrorCode::kUnavailable : ErrorCode::kInternal,
-                   "graph '" + state_.name + "' takes no writes until the daemon restarts: " + reason);
+                   "graph '" + state_.name + "' takes no writes " +
+                       (is_replica() ? "on this daemon: " : "until the daemon restarts: ") + reason);
   if (closing.requested()) return;  // It was stopped on purpose.
   spdlog::error("{}", failure_->what());
   metrics_.record_failure();
@@ -216,17 +217,18 @@ void GraphWriter::change_sources(const Change& change) {
 }
 
 // Once it is in a shared log, no daemon may refuse it for its own reasons, or give up on a solve that takes too long.
-void GraphWriter::rehearse(const QueryDefinition& definition, const Cancellation& cancellation) {
+MemoryBudget::Reservation GraphWriter::rehearse(const QueryDefinition& definition, const Cancellation& cancellation) {
   const GraphDescription description = graph_.describe();
   host_.limits.queries.check(description.queries.size() + 1);
-  const auto memory = host_.memory.reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit),
-                                                  definition.describe());
+  auto memory = host_.memory.reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit),
+                                            definition.describe());
   try {
     guarded(
         [&] { graph_.track(definition, {[](size_t /*bytes*/) { freshet::refuse("a rehearsal"); }, cancellation}); });
   } catch (const Error& error) {
     if (!is_the_same_everywhere(error)) throw;
   }
+  return memory;
 }
 
 QueryReport GraphWriter::track(const QueryDefinition& definition, const Cancellation& cancellation) {

@@ -32,8 +32,8 @@ class GraphWriter {
   // These commit first, and are durable and readable when they return. They throw only Error.
   // The report has the version, and for a query that is now tracked, its first solve.
   BatchReport change(const Change& change, const Cancellation& cancellation);
-  // Solves the query and drops the result. Throws if it is past this daemon's limits.
-  void rehearse(const QueryDefinition& definition, const Cancellation& cancellation);
+  // Solves the query and drops the result. Throws if it is past this daemon's limits; else returns the memory for it.
+  MemoryBudget::Reservation rehearse(const QueryDefinition& definition, const Cancellation& cancellation);
   std::shared_ptr<Subscription> subscribe(const std::string& query);
   // Lets `copy` read the published version, which is then also the newest.
   void read(const Cancellation& cancellation, absl::FunctionRef<void(const Graph&)> copy);

@@ -1,5 +1,7 @@
 #include "server/catalog/hosted_graph.h"
 
+#include <absl/cleanup/cleanup.h>
+
 #include <future>
 
 namespace freshet::server {
@@ -104,7 +106,7 @@ void HostedGraph::submit(Submission submission) {
   };
   metrics_->count_queued(1);
   if (replica_) {
-    metrics_->record_append(replica_->propose(std::move(submission)));
+    metrics_->record_append(replica_->propose(std::move(submission), graph()));
     return;
   }
   Task task = std::move(submission);
@@ -147,9 +149,18 @@ BatchReport HostedGraph::change(const Change& change, const Cancellation& cancel
     call(cancellation, [&](const Cancellation& while_solving) { report = writer_->change(change, while_solving); });
     return report;
   }
-  if (const auto* tracking = std::get_if<TrackRecord>(&change))
-    call(cancellation, [&](const Cancellation& while_solving) { writer_->rehearse(tracking->query, while_solving); });
-  std::future<BatchOutcome> outcome = replica_->propose(change);
+  // One at a time, or each would be judged against the limits without the others.
+  while (changing_.exchange(true)) {
+    cancellation.check();
+    std::this_thread::sleep_for(kCancellationPoll);
+  }
+  const absl::Cleanup let_the_next_in = [this] { changing_ = false; };
+  MemoryBudget::Reservation memory;
+  if (const auto* tracking = std::get_if<TrackRecord>(&change)) {
+    call(cancellation,
+         [&](const Cancellation& while_solving) { memory = writer_->rehearse(tracking->query, while_solving); });
+  }
+  std::future<BatchOutcome> outcome = replica_->propose(change, std::move(memory));
   while (outcome.wait_for(kCancellationPoll) != std::future_status::ready) cancellation.check();
   return value_or_throw(outcome.get()).report;
 }
@@ -211,6 +222,7 @@ void HostedGraph::await(const Cancellation& cancellation, absl::FunctionRef<bool
     changed_.wait_for(lock, kCancellationPoll);
     lock.unlock();
     cancellation.check();
+    check_served();
     if (replica_ && since_contact.seconds() > 1) {
       replica_->log_end();  // A replica that is cut off says so, since another may have what is wanted.
       since_contact.lap();

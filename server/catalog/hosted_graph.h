@@ -44,6 +44,11 @@ class HostedGraph {
   // A query makes no version, so a replica that lacks one first catches up, in case another has just tracked it.
   void await_query(const std::string& query, const Cancellation& cancellation) const;
 
+  // Throws for a replica that has been withheld since it was found.
+  void check_served() const {
+    if (replica_) replica_->check_served();
+  }
+
   // These three are for a replica. The first applies the next messages of its log.
   void follow(std::span<const LogMessage> messages, const Cancellation& cancellation);
   std::pair<Checkpoint, MemoryBudget::Reservation> checkpoint(const Cancellation& cancellation);
@@ -72,6 +77,7 @@ class HostedGraph {
   bool durable_;
   std::atomic<Ending> ending_ = Ending::kStopping;
   std::atomic<bool> closing_ = false;
+  std::atomic<bool> changing_ = false;
 
   mutable std::mutex mutex_;
   mutable std::condition_variable changed_;

@@ -22,6 +22,8 @@ MemoryBudget::Reservation MemoryBudget::reserve_briefly(size_t bytes, const std:
   return reserve(bytes, ceiling_, what, "the usable memory of the machine or container");
 }
 
+bool MemoryBudget::has_room_to_grow(size_t bytes) const { return resident_bytes() + reserved_ + bytes <= limit_; }
+
 void MemoryBudget::release_unused() { malloc_trim(0); }
 
 MemoryBudget::Reservation MemoryBudget::reserve(size_t bytes, size_t most, const std::string& what, const char* bound) {

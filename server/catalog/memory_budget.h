@@ -26,6 +26,8 @@ class MemoryBudget {
   // For reads and deletions, which may go past the limit, but not so far that the kernel would kill the daemon.
   Reservation reserve_briefly(size_t bytes, const std::string& what);
 
+  bool has_room_to_grow(size_t bytes) const;
+
   // These go before anything is refused.
   SpareCopies& spares() { return spares_; }
 

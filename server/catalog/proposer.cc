@@ -24,6 +24,7 @@ void Proposer::propose(Submission submission, MemoryBudget::Reservation memory,
   };
   try {
     if (closed_) throw Error(*closed_);
+    if (suspended_) throw Error(*suspended_);
     if (*submission.stream_broken) throw Error(ErrorCode::kCancelled, "the stream has ended");
     encode_chunks({{origin_, waiting.number}, follows, only_at_version, submission.encoded},
                   [&](std::string_view message) { logs_.append(log_, message, on_failure); });
@@ -81,9 +82,24 @@ void Proposer::give_up_after(double seconds) {
   }
 }
 
+void Proposer::suspend(const std::optional<Error>& reason) {
+  const std::scoped_lock lock(mutex_);
+  suspended_ = reason;
+  if (reason) fail_all({reason->code(), reason->what() + std::string("; the write may or may not apply")});
+}
+
+void Proposer::check_not_suspended() const {
+  const std::scoped_lock lock(mutex_);
+  if (suspended_) throw Error(*suspended_);
+}
+
 void Proposer::close(const Error& reason) {
   const std::scoped_lock lock(mutex_);
   if (!closed_) closed_ = reason;
+  fail_all(reason);
+}
+
+void Proposer::fail_all(const Error& reason) {
   for (Waiting& waiting : waiting_) waiting.outcome = waiting.outcome.value_or(reason);
   answer_in_order();
 }

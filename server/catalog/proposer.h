@@ -27,6 +27,9 @@ class Proposer : public std::enable_shared_from_this<Proposer> {
 
   // Fails what has waited this long.
   void give_up_after(double seconds);
+  // With a reason, fails what is waiting, and whatever comes until it is called with none.
+  void suspend(const std::optional<Error>& reason);
+  void check_not_suspended() const;
   // Fails what is waiting, and whatever comes later.
   void close(const Error& reason);
 
@@ -45,6 +48,7 @@ class Proposer : public std::enable_shared_from_this<Proposer> {
   // These require the lock.
   Waiting& enqueue(Submission& submission);
   Waiting* find(uint64_t number);
+  void fail_all(const Error& reason);
   void answer_in_order();
 
   void fail(uint64_t number, const Error& reason);
@@ -52,10 +56,11 @@ class Proposer : public std::enable_shared_from_this<Proposer> {
   SharedLogs& logs_;
   std::string log_;
   uint64_t origin_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   uint64_t last_number_ = 0;
   std::deque<Waiting> waiting_;  // Their numbers are consecutive.
   std::map<Stream, uint64_t> last_of_stream_;
+  std::optional<Error> suspended_;
   std::optional<Error> closed_;
 };
 

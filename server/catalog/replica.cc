@@ -4,12 +4,22 @@
 
 namespace freshet::server {
 
-size_t Replica::propose(Submission submission) {
+// Once the batch is in the log no daemon may refuse it, so this foresees what the queries will need too.
+MemoryBudget::Reservation Replica::admit(const Batch& batch, const Graph& graph) const {
+  constexpr size_t kAmpleRoom = 16;
+  const size_t additions = batch.additions();
+  if (additions == 0) return host_.memory.reserve_briefly(bytes_to_plan(batch), "the batch");
+  // Counting the new vertices takes a while, so their greatest possible number does while there is ample room.
+  size_t for_queries = graph.bytes_to_track(2 * additions);
+  if (for_queries > 0 && !host_.memory.has_room_to_grow(bytes_to_plan(batch) + (kAmpleRoom * for_queries)))
+    for_queries = graph.bytes_to_track(graph.count_new_vertices(batch));
+  return host_.memory.reserve_growth(bytes_to_plan(batch) + for_queries, "the batch");
+}
+
+size_t Replica::propose(Submission submission, const Graph& graph) {
   MemoryBudget::Reservation memory;
   try {
-    const Batch& batch = submission.record.batch;
-    memory = batch.additions() > 0 ? host_.memory.reserve_growth(bytes_to_plan(batch), "the batch")
-                                   : host_.memory.reserve_briefly(bytes_to_plan(batch), "the batch");
+    memory = admit(submission.record.batch, graph);
   } catch (const Error& error) {
     proposer_->refuse(std::move(submission), error);
     return 0;
@@ -20,11 +30,11 @@ size_t Replica::propose(Submission submission) {
   return bytes;
 }
 
-std::future<BatchOutcome> Replica::propose(const Change& change) {
+std::future<BatchOutcome> Replica::propose(const Change& change, MemoryBudget::Reservation memory) {
   Submission submission{.record = {}, .encoded = encode_record(change)};
   decode_record(submission.encoded);  // One that does not decode would stop every replica.
   std::future<BatchOutcome> future = submission.promise();
-  proposer_->propose(std::move(submission));
+  proposer_->propose(std::move(submission), std::move(memory));
   return future;
 }
 
@@ -51,7 +61,9 @@ void Replica::apply(std::span<const LogMessage> messages, GraphState& state, Gra
       const std::string reason =
           fmt::format("it cannot apply offset {} of {}: {}", message.offset, logs_.describe(log_), fault.what());
       writer.fail(reason, cancellation);
-      throw Error(ErrorCode::kInternal, reason);
+      const auto* error = dynamic_cast<const Error*>(&fault);
+      const bool wants_memory = error != nullptr && error->code() == ErrorCode::kLimitExceeded;
+      throw Error(wants_memory ? ErrorCode::kLimitExceeded : ErrorCode::kInternal, reason);
     }
     offset_ = position.offset();
   }
@@ -70,14 +82,13 @@ void Replica::set_obstacle(const char* reason) {
 // Memory that a long read holds comes back, and a refusal for want of it has changed nothing.
 BatchOutcome Replica::judge_patiently(const Proposal& proposal, GraphState& state, GraphWriter& writer,
                                       const Cancellation& cancellation) {
-  constexpr double kPatienceSeconds = 60;
   for (const Stopwatch watch;; cancellation.check()) {
     try {
       BatchOutcome outcome = judge(proposal, state, writer, cancellation);
       set_obstacle("");
       return outcome;
     } catch (const Error& error) {
-      if (error.code() != ErrorCode::kLimitExceeded || watch.seconds() > kPatienceSeconds) throw;
+      if (error.code() != ErrorCode::kLimitExceeded || watch.seconds() > memory_patience_seconds_) throw;
       if (watch.seconds() > 1 && obstacle().empty()) set_obstacle(error.what());
     }
     std::this_thread::sleep_for(std::chrono::milliseconds(250));

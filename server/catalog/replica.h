@@ -12,16 +12,18 @@ namespace freshet::server {
 // holds, by the same rules. Thread-safe.
 class Replica {
  public:
-  Replica(const Host& host, SharedLogs& logs, const std::string& graph_id, uint64_t offset)
+  Replica(const Host& host, SharedLogs& logs, const std::string& graph_id, uint64_t offset,
+          double memory_patience_seconds)
       : host_(host),
         logs_(logs),
         log_(graph_id),
         proposer_(std::make_shared<Proposer>(logs, graph_id)),
-        offset_(offset) {}
+        offset_(offset),
+        memory_patience_seconds_(memory_patience_seconds) {}
 
   // Returns the bytes that it sent.
-  size_t propose(Submission submission);
-  std::future<BatchOutcome> propose(const Change& change);
+  size_t propose(Submission submission, const Graph& graph);
+  std::future<BatchOutcome> propose(const Change& change, MemoryBudget::Reservation memory);
   // Every daemon sees that edges are due, so the batch counts only if no other has come since that version.
   void propose_expiry(Submission empty, uint64_t version);
 
@@ -37,9 +39,13 @@ class Replica {
   uint64_t log_end() const { return logs_.bounds(log_).end; }
 
   void give_up_after(double seconds) { proposer_->give_up_after(seconds); }
+  // A copy that is withheld takes no writes, so that their clients turn to another daemon.
+  void withhold(const std::optional<Error>& reason) { proposer_->suspend(reason); }
+  void check_served() const { proposer_->check_not_suspended(); }
   void close(const Error& reason) { proposer_->close(reason); }
 
  private:
+  MemoryBudget::Reservation admit(const Batch& batch, const Graph& graph) const;
   void set_obstacle(const char* reason);
   BatchOutcome judge_patiently(const Proposal& proposal, GraphState& state, GraphWriter& writer,
                                const Cancellation& cancellation);
@@ -51,6 +57,7 @@ class Replica {
   std::string log_;
   std::shared_ptr<Proposer> proposer_;
   std::atomic<uint64_t> offset_;
+  double memory_patience_seconds_;
   std::atomic<bool> expiring_ = false;
   mutable std::mutex mutex_;
   std::string obstacle_;

@@ -38,8 +38,11 @@ std::shared_ptr<HostedGraph> ReplicaKeeper::graph() const {
   std::unique_lock lock(mutex_);
   changed_.wait_for(lock, 5s, [&] { return served_ || !reason_.empty(); });
   if (served_) return served_;
-  throw Error(ErrorCode::kUnavailable, "the daemon is not serving the graph '" + entry_.name +
-                                           "': " + (reason_.empty() ? "it is still recovering" : reason_));
+  throw not_serving(reason_.empty() ? "it is still recovering" : reason_);
+}
+
+Error ReplicaKeeper::not_serving(const std::string& reason) const {
+  return {ErrorCode::kUnavailable, "the daemon is not serving the graph '" + entry_.name + "': " + reason};
 }
 
 std::shared_ptr<HostedGraph> ReplicaKeeper::graph_if_served() const {
@@ -69,6 +72,7 @@ void ReplicaKeeper::finish_closing() {
 void ReplicaKeeper::serve(const std::shared_ptr<HostedGraph>& graph) {
   const std::scoped_lock lock(mutex_);
   if (std::exchange(served_, graph)) return;
+  graph->replica()->withhold(std::nullopt);
   spdlog::info("serving graph '{}' from version {}", entry_.name, graph->graph().summary().stamp.version);
   reason_.clear();
   metrics_.set_serving(true);
@@ -76,6 +80,8 @@ void ReplicaKeeper::serve(const std::shared_ptr<HostedGraph>& graph) {
 }
 
 void ReplicaKeeper::withhold(const std::string& reason) {
+  // Streams and watches that are open do not ask for the graph again. Closing tells them its own reason.
+  if (const auto graph = graph_if_served(); graph && !closing_) graph->replica()->withhold(not_serving(reason));
   const std::scoped_lock lock(mutex_);
   served_.reset();
   if (std::exchange(reason_, reason) != reason && !closing_)
@@ -85,18 +91,23 @@ void ReplicaKeeper::withhold(const std::string& reason) {
 }
 
 void ReplicaKeeper::keep(bool is_new) {
+  double pause_for_memory = cluster_.settings.memory_patience_seconds / 2;
   for (bool may_pass = true; may_pass && !closing_;) {
+    double pause = 1;
     std::shared_ptr<HostedGraph> graph;
     try {
       Loaded loaded = load(std::exchange(is_new, false));
-      auto replica = std::make_unique<Replica>(host_, cluster_.logs, id(), loaded.state.position.value().offset());
+      auto replica = std::make_unique<Replica>(host_, cluster_.logs, id(), loaded.state.position.value().offset(),
+                                               cluster_.settings.memory_patience_seconds);
       graph = std::make_shared<HostedGraph>(host_, id(), std::move(loaded.state), nullptr, std::move(replica));
       follow(graph, std::max(loaded.log_end, reached_), loaded.is_stored);
       withhold("it is closing");
     } catch (const std::exception& failure) {
       const auto* error = dynamic_cast<const Error*>(&failure);
-      may_pass =
-          error != nullptr && (error->code() == ErrorCode::kUnavailable || error->code() == ErrorCode::kOutOfRange);
+      const ErrorCode code = error != nullptr ? error->code() : ErrorCode::kInternal;
+      may_pass = code == ErrorCode::kUnavailable || code == ErrorCode::kOutOfRange || code == ErrorCode::kLimitExceeded;
+      // Each try takes the memory from the other graphs for a while.
+      if (code == ErrorCode::kLimitExceeded) pause = pause_for_memory *= 2;
       withhold(failure.what());
     }
     if (graph) {
@@ -106,7 +117,7 @@ void ReplicaKeeper::keep(bool is_new) {
       MemoryBudget::release_unused();
     }
     std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, 1s, [&] { return closing_.load(); });
+    changed_.wait_for(lock, std::chrono::duration<double>(pause), [&] { return closing_.load(); });
   }
 }
 

@@ -41,6 +41,7 @@ class ReplicaKeeper {
   std::optional<Checkpoint> stored_checkpoint(uint64_t least_offset) const;
   void follow(const std::shared_ptr<HostedGraph>& graph, uint64_t serve_from, bool is_stored);
   void serve(const std::shared_ptr<HostedGraph>& graph);
+  Error not_serving(const std::string& reason) const;
   void withhold(const std::string& reason);
 
   const Host& host_;

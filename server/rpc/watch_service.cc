@@ -59,6 +59,7 @@ class Watch {
   void start() {
     std::shared_ptr<HostedGraph> graph = gate_.catalog().find(request_.graph(), request_.graph_id());
     graph_id_ = graph->id();
+    graph_ = graph;
     graph->await_query(request_.query(), cancellation_);
     const uint64_t before = std::max<uint64_t>(request_.from_version(), 1) - 1;
     subscription_ = graph->subscribe(request_.query(), cancellation_);
@@ -119,6 +120,7 @@ class Watch {
     if (seen_.version < subscription_->stamp().version)
       throw Error(ErrorCode::kOutOfSequence, "the watcher is far behind");
     cancellation_.check();
+    if (const auto graph = graph_.lock()) graph->check_served();
     const auto changes = subscription_->next(kPoll);
     if (changes && changes->stamp.version > seen_.version) take(*changes);
     if (since_sent_.seconds() > (seen_.version > told_ ? kProgressSeconds : kHeartbeatSeconds)) {
@@ -162,6 +164,7 @@ class Watch {
   Selection selection_;
   ChangeFilter filter_;
   std::string graph_id_;
+  std::weak_ptr<const HostedGraph> graph_;
   std::shared_ptr<Subscription> subscription_;
   std::shared_ptr<GraphMetrics> metrics_;
   Stamp seen_;

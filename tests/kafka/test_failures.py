@@ -142,13 +142,22 @@ def test_a_daemon_behind_the_topics_head_needs_a_peer(kafka, cluster):
         cluster[number].stop()
     assert cluster.start(2).describe("g").version.number == 3
 
+    # A graph that nobody can serve can still be dropped.
+    cluster[2].stop()
+    cluster.start(3)
+    with cluster.connect(0, 3) as client:
+        assert client.graph("g").drop().number == 0
+        assert client.create("g").info().edges == 0
+
 
 def test_with_kafka_down_writes_fail_and_reads_go_on(tmp_path):
     with Brokers(tmp_path) as brokers, Cluster(brokers, tmp_path) as cluster:
-        daemon = cluster.start(0, "--journal-timeout", 2)
+        daemon = cluster.start(0)
         daemon.create("g", repeat="REPEAT_SUM")
         daemon.track("g", "cc")
         daemon.ingest(batch("g", [(1, 2)]))
+        daemon.stop()
+        daemon = cluster.start(0, "--journal-timeout", 2)
         brokers.kill(0)
 
         write = batch("g", [(1, 2)], producer_id="p", sequence=1)
@@ -188,6 +197,15 @@ def test_a_daemon_that_runs_out_of_memory_stops_serving_that_graph(cluster):
         assert client.graph("big").info().edges == 2_000_000
     small.stop()
     assert cluster.start(1).describe("big").edges == 2_000_000
+
+
+def test_a_new_cluster_waits_for_three_brokers_unless_it_is_told_otherwise(cluster):
+    told, cluster.common_flags = cluster.common_flags, []
+    waiting = cluster.start(0, wait_for_ready=False)
+    waiting.await_log("1 of the 3 brokers.*--journal-replication-factor")
+    cluster.start(1, *told)
+    waiting.await_log("info ready")
+    assert waiting.create("g").name == "g"
 
 
 def test_a_client_reads_its_writes_from_a_daemon_that_was_behind(cluster):

@@ -71,6 +71,7 @@ def test_a_source_that_is_killed_at_random_ends_with_exactly_the_topics_events(k
         daemon.kill()
     assert cut_short > 0
     with Daemon(tmp_path, *flags) as daemon, freshet.connect(daemon.address) as client:
+        client.graph("g").attach(topic, batch_size=500, replace=True)
         source = await_messages(client.graph("g"), produced)
         assert (source.applied, source.offsets) == (produced, dict.fromkeys(range(3), produced // 3))
         assert weights_of(client.graph("g")) == expected

@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "server/catalog/cluster_catalog.h"
+#include "server/metrics/process_memory.h"
 #include "tests/support/memory_logs.h"
 #include "tests/support/random_stream.h"
 #include "tests/support/test_daemon.h"
@@ -10,10 +11,12 @@ namespace {
 
 using namespace server;
 
+constexpr size_t kMemoryLimit = size_t{1} << 40U;
+
 // A daemon of a cluster, without its ports.
 struct Member {
-  Member(SharedLogs& logs, MemoryFileSystem& disk, const ClusterSettings& settings = {})
-      : files(disk, "/data"), catalog({workers, metrics, memory, {}}, {logs, &files, no_peers, settings}) {
+  Member(SharedLogs& logs, MemoryFileSystem& disk, const ClusterSettings& settings = {}, const Limits& limits = {})
+      : files(disk, "/data"), catalog({workers, metrics, memory, limits}, {logs, &files, no_peers, settings}) {
     spdlog::set_level(spdlog::level::off);
     disk.create_directory("/data");
     catalog.recover({});
@@ -26,6 +29,10 @@ struct Member {
   std::future<BatchOutcome> submit(const Ops& ops, const std::shared_ptr<std::atomic<bool>>& stream) const {
     return submit_to(*catalog.find("g"), ops, {}, stream);
   }
+  // As a long read would.
+  MemoryBudget::Reservation take_all_but(size_t bytes) {
+    return memory.reserve_briefly(kMemoryLimit - resident_bytes() - bytes, "the test");
+  }
   EdgeMap edges_at(uint64_t version) const {
     const auto graph = catalog.find("g");
     graph->await_version(version, {});
@@ -34,7 +41,7 @@ struct Member {
 
   Workers workers{2};
   Metrics metrics;
-  MemoryBudget memory{SIZE_MAX / 4, 0};
+  MemoryBudget memory{kMemoryLimit, 2 * kMemoryLimit};
   ReplicaFiles files;
   ClusterCatalog catalog;
 };
@@ -130,14 +137,72 @@ TEST_CASE("a replica that is too far behind is withheld until it has caught up")
   MemoryFileSystem disk;
   Member member(logs, disk, {.most_lag_seconds = 0});
   member.catalog.create("g", {});
+  const auto found_earlier = member.catalog.find("g");
+  const auto refusal_of = [&](const Op& op) {
+    return error_of([&] { value_or_throw(submit_to(*found_earlier, {op}, {}, nullptr).get()); });
+  };
   logs.hold(true);
-  auto outcome = member.submit({add(1, 2)}, nullptr);
+  CHECK_THAT(refusal_of(add(1, 2)).what(), Catch::Contains("--max-lag") && Catch::Contains("may or may not apply"));
+  CHECK(refusal_of(add(2, 3)).code() == ErrorCode::kUnavailable);
+  CHECK(error_of([&] { found_earlier->await_version(1, {}); }).code() == ErrorCode::kUnavailable);
   while (!member.catalog.list().empty()) std::this_thread::yield();
   CHECK_THAT(error_of([&] { member.catalog.find("g"); }).what(), Catch::Contains("--max-lag"));
   logs.hold(false);
-  CHECK(value_or_throw(outcome.get()).report.counts.added == 1);
   while (member.catalog.list().empty()) std::this_thread::yield();
   CHECK(member.edges_at(1).size() == 1);
+  CHECK(logs.bounds(found_earlier->id()).end == 1);
+}
+
+TEST_CASE("a batch that the queries would have no memory for stays out of the log") {
+  MemoryLogs logs;
+  MemoryFileSystem disk;
+  Member member(logs, disk);
+  const auto graph = member.catalog.create("g", {});
+  graph->change(TrackRecord{{"ranks", resolve_algorithm({.name = "pagerank", .iterations = 64}), Mode::kAuto}}, {});
+  Ops to_new_vertices;
+  Ops among_few;
+  for (uint64_t i = 0; i < 200'000; ++i)
+    to_new_vertices.push_back(add(i, i + 1)), among_few.push_back(add(i % 7, i % 5));
+  const auto taken = member.take_all_but(size_t{256} << 20U);
+  CHECK(error_of([&] { value_or_throw(member.submit(to_new_vertices, nullptr).get()); }).code() ==
+        ErrorCode::kLimitExceeded);
+  CHECK(logs.bounds(graph->id()).end == 1);
+  CHECK(value_or_throw(member.submit(among_few, nullptr).get()).report.summary.edges == 35);
+}
+
+TEST_CASE("queries that are tracked at once count together against the limit") {
+  MemoryLogs logs;
+  MemoryFileSystem disk;
+  Limits limits;
+  limits.queries.most = 1;
+  Member member(logs, disk, {}, limits);
+  const auto graph = member.catalog.create("g", {});
+  const auto track = [&](const char* name) {
+    return graph->change(TrackRecord{{name, resolve_algorithm(spec_of("cc")), Mode::kAuto}}, {});
+  };
+  logs.hold(true);
+  auto first = std::async(std::launch::async, track, "first");
+  while (logs.bounds(graph->id()).end == 0) std::this_thread::yield();
+  auto second = std::async(std::launch::async, track, "second");
+  second.wait_for(std::chrono::milliseconds(100));
+  logs.hold(false);
+  CHECK(first.get().queries.size() == 1);
+  CHECK(error_of([&] { second.get(); }).code() == ErrorCode::kLimitExceeded);
+}
+
+TEST_CASE("a replica that let go of its graph for want of memory comes back") {
+  MemoryLogs logs;
+  std::array<MemoryFileSystem, 2> disks;
+  Member roomy(logs, disks[0]);
+  Member squeezed(logs, disks[1], {.memory_patience_seconds = 0.1});
+  roomy.catalog.create("g", {});
+  squeezed.catalog.find("g");
+  auto taken = squeezed.memory.reserve_briefly(kMemoryLimit / 2 * 3, "the test");
+  value_or_throw(roomy.submit({add(1, 2)}, nullptr).get());
+  while (!squeezed.catalog.list().empty()) std::this_thread::yield();
+  taken.reset();
+  while (squeezed.catalog.list().empty()) std::this_thread::yield();
+  CHECK(squeezed.edges_at(1).size() == 1);
 }
 
 TEST_CASE("a replica does not follow a log that has lost its end") {

@@ -34,10 +34,12 @@ class Brokers:
         names = "-addext subjectAltName=IP:127.0.0.1 -keyout broker.key -out broker.pem"
         subprocess.run(f"{command} {names}".split(), cwd=directory, check=True, capture_output=True)
         (directory / "both.pem").write_text((directory / "broker.key").read_text() + self.certificate.read_text())
+        tools = []
         for node in range(count):
             (directory / f"{node}.properties").write_text(self.properties(node))
             formatting = ["format", "-t", "FreshetTestBrokers0000", "-c", directory / f"{node}.properties"]
-            subprocess.run(java("kafka.tools.StorageTool", *formatting), check=True, capture_output=True)
+            tools.append(subprocess.Popen(java("kafka.tools.StorageTool", *formatting), stdout=subprocess.DEVNULL))
+        assert [tool.wait() for tool in tools] == [0] * count
 
     def properties(self, node):
         plain, controller, secure = (f"127.0.0.1:{port}" for port in self.ports[node])
@@ -73,6 +75,8 @@ class Brokers:
                 command = java("kafka.Kafka", self.directory / f"{node}.properties")
                 self.processes[node] = subprocess.Popen(command, stdout=log, stderr=log)
         self.admin = AdminClient({"bootstrap.servers": self.address, **QUIET})
+
+        self.shared_producer = self.producer()
 
         def all_are_up():
             for node, process in self.processes.items():
@@ -122,7 +126,8 @@ class Brokers:
         return Producer({"bootstrap.servers": self.address, "enable.idempotence": True, **QUIET, **settings})
 
     def produce(self, topic, messages, partition=-1):
-        producer = self.producer()
+        producer = self.shared_producer
+        producer.list_topics(topic, timeout=PATIENCE)  # Or the first message waits for its next look at the topics.
         for message in messages:
             producer.produce(topic, message, partition=partition)
         assert producer.flush(PATIENCE) == 0

@@ -13,11 +13,13 @@ class Cluster:
         self.directory = directory
         self.prefix = f"test-{uuid.uuid4().hex[:8]}"
         self.journal = f"kafka://{brokers.address}/{self.prefix}"
+        self.common_flags = ["--journal-replication-factor", 1] if len(brokers.ports) == 1 else []
         self.addresses = defaultdict(lambda: f"127.0.0.1:{free_port()}")
         self.daemons = {}
 
     def start(self, number, *flags, peers=(), **options):
         flags = ["--journal", self.journal, "--data-dir", self.directory / f"data-{number}", "--threads", 2, *flags]
+        flags += self.common_flags
         flags += [f"--peers={self.addresses[peer]}" for peer in peers]
         self.daemons[number] = Daemon(self.directory, *flags, listen=self.addresses[number], **options)
         return self.daemons[number]

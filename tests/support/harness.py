@@ -154,11 +154,12 @@ class Daemon:
         return self
 
     def __exit__(self, *_):
-        self.channel.close()  # Or the daemon would wait out its grace period.
+        self.channel.close()
         if self.process.poll() is None:
             self.stop()
 
     def stop(self):
+        self.channel.close()  # Or the daemon would wait out its grace period.
         self.process.send_signal(signal.SIGTERM)
         try:
             assert self.process.wait(PATIENCE) == 0, self.log()

@@ -130,12 +130,14 @@ class KafkaLogs final : public SharedLogs {
     if (has_catalog) return metadata->topics->partitions->replica_cnt;
     if (log != kCatalog)
       throw admin_.failure("cannot find " + describe(kCatalog), RD_KAFKA_RESP_ERR_UNKNOWN_TOPIC_OR_PART);
+    // The others may only be slower to start, and the number stays for good.
     if (metadata->broker_cnt < kUsualReplicas) {
-      spdlog::warn(
-          "Kafka has only {} of the 3 brokers that it takes to lose one and go on; see --journal-replication-factor",
-          metadata->broker_cnt);
+      throw Error(ErrorCode::kUnavailable,
+                  fmt::format("Kafka: {} of the 3 brokers that it takes to lose one and go on are up; to make do with "
+                              "fewer, pass --journal-replication-factor",
+                              metadata->broker_cnt));
     }
-    return std::clamp(metadata->broker_cnt, 1, kUsualReplicas);
+    return kUsualReplicas;
   }
 
   using Results = const rd_kafka_topic_result_t** (*)(const rd_kafka_event_t*, size_t*);
