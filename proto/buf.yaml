@@ -6,3 +6,6 @@ lint:
 breaking:
   use:
     - FILE
+  except:
+    # None is set, and setting one leaves alone those who name their own.
+    - FILE_SAME_GO_PACKAGE

@@ -51,15 +51,15 @@ void info(const client::Client& client, const Arguments& arguments) {
 
 void list(const client::Client& client, const Arguments& arguments) {
   const std::vector<v1::Graph> graphs = client.list_graphs();
-  RowPrinter printer(arguments.format, {"graph", "version", "vertices", "edges", "directed", "query_names"}, {},
-                     "graphs");
+  RowPrinter printer(arguments.format, {"graph", "version", "vertices", "edges", "directed", "query_names", "graph_id"},
+                     {}, "graphs");
   for (const v1::Graph& graph : graphs) {
     const std::vector<std::string> names(graph.query_names().begin(), graph.query_names().end());
     std::vector<std::string> quoted;
     quoted.reserve(names.size());
     for (const std::string& name : names) quoted.push_back(json_of(Cell(name)));
     printer.add({graph.name(), graph.version().number(), graph.vertices(), graph.edges(), !graph.options().undirected(),
-                 array_of(quoted, names)});
+                 array_of(quoted, names), graph.version().graph_id()});
   }
   printer.finish();
 }
@@ -111,7 +111,10 @@ void export_graph(const client::Client& client, const Arguments& arguments) {
 void attach(const client::Client& client, const Arguments& arguments) {
   v1::AttachSourceRequest request = arguments.attachment;
   request.set_graph(arguments.graph);
-  print_record(arguments.format, record_of(client.attach_source(request).source()));
+  const v1::AttachSourceResponse response = client.attach_source(request);
+  Record record = record_of(response.source());
+  std::ranges::move(record_of(response.version()), std::back_inserter(record));
+  print_record(arguments.format, record);
 }
 
 void detach(const client::Client& client, const Arguments& arguments) {

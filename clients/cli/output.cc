@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <ranges>
 #include <system_error>
 
 #include "clients/cli/progress.h"
@@ -105,19 +106,23 @@ void tell(const std::string& message) {
   fmt::print(stderr, "freshet: {}\n", message);
 }
 
+std::vector<std::string> names_of(const Record& record) {
+  const auto names = std::views::keys(record);
+  return {names.begin(), names.end()};
+}
+
+std::vector<Cell> cells_of(const Record& record) {
+  const auto cells = std::views::values(record);
+  return {cells.begin(), cells.end()};
+}
+
 void print_record(Format format, const Record& record) {
   if (format == Format::kJson) {
     write_output(json_of(record) + "\n");
   } else if (format == Format::kTable) {
     for (const auto& [name, cell] : record) write_output(fmt::format("{:<17}{}\n", name, terminal_text(cell)));
   } else {
-    std::vector<std::string_view> names;
-    std::vector<Cell> cells;
-    for (const auto& [name, cell] : record) {
-      names.push_back(name);
-      cells.push_back(cell);
-    }
-    RowPrinter(format, {names.begin(), names.end()}, {}, "").add(cells);
+    RowPrinter(format, names_of(record), {}, "").add(cells_of(record));
   }
 }
 

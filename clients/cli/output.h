@@ -25,6 +25,9 @@ std::string json_of(const Cell& cell);
 std::string json_of(const Record& record);
 std::string text_of(const Cell& cell);
 
+std::vector<std::string> names_of(const Record& record);
+std::vector<Cell> cells_of(const Record& record);
+
 // These throw if standard output cannot be written.
 void write_output(std::string_view text);
 void flush_output();

@@ -50,14 +50,8 @@ class AckPrinter {
       flush_output();
       return;
     }
-    std::vector<std::string_view> names;
-    std::vector<Cell> cells;
-    for (const auto& [name, cell] : record) {
-      names.push_back(name);
-      cells.push_back(cell);
-    }
-    if (!printer_) printer_ = RowPrinter(format_, {names.begin(), names.end()}, {}, "");
-    printer_->add(cells);
+    if (!printer_) printer_ = RowPrinter(format_, names_of(record), {}, "");
+    printer_->add(cells_of(record));
     printer_->flush();
   }
 

@@ -51,6 +51,11 @@ freshet::Selection resolve(const Selection& given) {
           given.user ? view_of(*given.user).text() : ""};
 }
 
+freshet::TimeMode time_mode_of(const Options& options) {
+  if (options.time_mode == TimeMode::kAuto) return freshet::TimeMode::kUndecided;
+  return options.time_mode == TimeMode::kEvent ? freshet::TimeMode::kEvent : freshet::TimeMode::kArrival;
+}
+
 Result result_of(Rows rows) {
   Result result{.version = rows.stamp.version,
                 .numbers = rows.numbers,
@@ -103,6 +108,7 @@ Graph::Graph(const Options& options)
             GraphOptions{.directed = !options.undirected,
                          .store = options.store.empty() ? std::string(kDefaultStore) : options.store,
                          .repeat = options.repeat == Repeat::kSum ? freshet::Repeat::kSum : freshet::Repeat::kReplace,
+                         .time = time_mode_of(options),
                          .window = options.window_nanoseconds,
                          .retain = options.retain});
       })) {}
@@ -124,7 +130,8 @@ Ack Graph::apply(Batch batch) {
           counts.deleted,
           counts.ignored,
           counts.expired,
-          counts.late};
+          counts.late,
+          report.event_times_ignored};
 }
 
 void Graph::track(const std::string& query, const Algorithm& algorithm) {

@@ -49,7 +49,15 @@ def test_a_whole_session(daemon):
         {"name": "from-depot", "algorithm": "sssp", "mode": "auto", "schedule": "auto", "sources": ["depot"]}
     ]
     daemon.cli("untrack", "roads", "from-depot")
-    assert csv_rows(daemon.cli("list").stdout)[1] == ["roads", "2", "5", "3", "false", ""]
+    assert csv_rows(daemon.cli("list").stdout)[1] == [
+        "roads",
+        "2",
+        "5",
+        "3",
+        "false",
+        "",
+        daemon.describe("roads").version.graph_id,
+    ]
     daemon.cli("drop", "roads")
     assert daemon.cli_json("list") == {"graphs": []}
 

@@ -33,13 +33,15 @@ def test_the_clients_descriptors_are_those_of_the_api(tmp_path):
 
 def test_a_whole_session(client):
     roads = client.create("roads", undirected=True, retain=10)
-    assert roads.track("sssp", source="depot", name="near").parameters == {"sources": ["depot"]}
+    query = roads.track("sssp", source="depot", name="near")
+    assert (query.parameters, query.version.number) == ({"sources": ["depot"]}, 0)
     ack = roads.add([("depot", "mill", 2), ("mill", 7, 3), ("depot", 7, 9), ("x", "007")])
     assert (ack.version.number, ack.added, ack.vertices) == (1, 4, 5)
     assert roads.get("near") == {7: 5, "007": None, "depot": 0, "mill": 2, "x": None}
     assert list(roads.path("near", "7")) == ["depot", "mill", 7]
     roads.apply(freshet.Batch().delete([(7, "mill")]).remove(["x"]).declare([2**64 - 1]))
-    assert roads.get("near", [7, "absent"]) == {7: 9}
+    some = roads.get("near", [7, "absent"])
+    assert (some, some["7"], some.missing, "007" in some, 7.5 in some) == ({7: 9}, 9, ["absent"], False, False)
     assert roads.get("near", top=2).to_frame().to_dict("list") == {"vertex": ["depot", "mill"], "value": [0, 2]}
     assert roads.run("cc", at=1, vertices=["x", "mill"]) == {"x": "007", "mill": 7}
     assert roads.run("mc", vertices=[2**64 - 1]) == {2**64 - 1: 2**64 - 1}
@@ -203,3 +205,17 @@ def test_a_late_name_that_is_not_text_stops_every_batch(graph):
     with pytest.raises(freshet.InvalidArgumentError, match="row 9 of dst"):
         graph.add([("a", str(i)) for i in range(9)] + [("a", "\udc80")], batch_size=1)
     assert graph.info().version.number == 0
+
+
+def test_a_frame_is_read_as_push_reads_its_file(client, daemon):
+    frame = pandas.DataFrame(
+        {"Receiver": [2, 3], "Sender": [-1, 2], "Amount (EUR)": [2.5, 4], "Date": ["2024-01-02"] * 2}
+    )
+    graph = client.create("frame")
+    graph.add(frame.assign(op="add"))
+    daemon.cli("push", "file", "-", stdin=frame.to_csv(index=False))
+    assert set(graph.export()) == set(client.graph("file").export()) == {("-1", 2, 2.5), (2, 3, 4)}
+    assert graph.info().version.time == client.graph("file").info().version.time
+    assert graph.run("bfs", source=-1)[-1] == 0
+    with pytest.raises(freshet.InvalidArgumentError, match="'op' has 'd'"):
+        graph.add(frame.assign(op=["a", "D"]))

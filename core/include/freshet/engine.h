@@ -23,7 +23,9 @@ class Error : public std::runtime_error {
 // A vertex id: an integer or text. 42 and "42" are one vertex.
 class Id {
  public:
+  // Not a bool or a character, which would quietly become a number.
   template <std::integral Integer>
+    requires(sizeof(Integer) > 1 || std::same_as<Integer, int8_t> || std::same_as<Integer, uint8_t>)
   Id(Integer number) : text_(std::to_string(number)) {}  // NOLINT(*-explicit-*)
   template <std::convertible_to<std::string> Text>
   Id(const Text& text) : text_(text) {}  // NOLINT(*-explicit-*)
@@ -56,6 +58,9 @@ class Batch {
 // What adding an edge again does to its weight.
 enum class Repeat : uint8_t { kReplace, kSum };
 
+// kAuto is kEvent if the first batch with an edge carries times.
+enum class TimeMode : uint8_t { kAuto, kEvent, kArrival };
+
 // Later releases add fields only at the end of these structs.
 
 struct Options {
@@ -64,6 +69,7 @@ struct Options {
   int64_t window_nanoseconds = 0;
   std::optional<uint64_t> retain{};
   std::string store{};
+  TimeMode time_mode = TimeMode::kAuto;
 };
 
 struct Algorithm {
@@ -98,6 +104,7 @@ struct Ack {
   uint64_t ignored = 0;
   uint64_t expired = 0;
   uint64_t late = 0;
+  bool event_times_ignored = false;
 };
 
 struct Result {

@@ -15,17 +15,20 @@ namespace freshet::client {
 // A vertex id as an argument: an integer or text, which it does not own. 42 and "42" are one vertex.
 class Id {
  public:
+  // Not a bool or a character, which would quietly become a number.
   template <std::integral Integer>
+    requires(sizeof(Integer) > 1 || std::same_as<Integer, int8_t> || std::same_as<Integer, uint8_t>)
   Id(Integer number) : number_(static_cast<uint64_t>(number)) {  // NOLINT(*-explicit-*)
     if constexpr (std::is_signed_v<Integer>) negative_ = number < 0;
   }
   template <std::convertible_to<std::string_view> Text>
   Id(const Text& text) : text_(text) {}  // NOLINT(*-explicit-*)
 
+ private:
+  friend class Batch;
   // Turns the column to text if it has to. Returns the most bytes that the id can take there.
   size_t append_to(v1::VertexIds& column) const;
 
- private:
   uint64_t number_ = 0;
   bool negative_ = false;
   std::optional<std::string_view> text_;
@@ -44,7 +47,7 @@ class Batch {
   void remove_vertex(Id vertex);
 
   size_t size() const { return size_; }
-  // The batch as one or more messages, each well under 4 MB, that name no graph.
+  // The batch as one or more messages, each well under 4 MB, that name no graph; as for a Kafka source.
   std::vector<v1::IngestRequest> messages() &&;
 
  private:

@@ -11,12 +11,16 @@ from freshet._errors import InvalidArgumentError
 from freshet._ids import IdArray, id_array
 from freshet._times import TimeUnit, time_array
 
+# Those that `freshet push` knows, the likeliest first.
 _USUAL_NAMES = {
-    "src": ["src", "source", "from"],
-    "dst": ["dst", "target", "to"],
-    "weight": ["weight"],
-    "time": ["time", "timestamp"],
+    "src": "src source from srcid sourceid fromid startid fromnodeid sourcenode fromnode startnode sender origin node1 "
+    "start",
+    "dst": "dst target to dest destination dstid targetid toid endid tonodeid targetnode tonode endnode receiver "
+    "recipient node2 end",
+    "weight": "weight weights edgeweight cost distance amount rating value capacity length w",
+    "time": "time timestamp ts datetime eventtime unixtime createdat date",
 }
+_CONTRARY_OPERATIONS = {"add-edge": {"d", "del", "delete", "-"}, "delete-edge": {"a", "add", "+"}}
 
 
 class ColumnNames(TypedDict, total=False):
@@ -82,11 +86,26 @@ def is_networkx(edges: Any) -> bool:
     return hasattr(edges, "is_directed") and hasattr(edges, "nodes")
 
 
+def _bare_name(key: Any) -> str:
+    """Without case, punctuation or a unit, as in "Amount (EUR)"."""
+    return "".join(filter(str.isalnum, str(key).partition("(")[0].partition("[")[0].lower()))
+
+
+def _check_operations(operation: str, table: Any, keys: list[Any]) -> None:
+    """`freshet push` obeys such a column, so it must not be overruled in silence."""
+    for key in keys:
+        words = {str(word).strip().lower() for word in table[key]} if _bare_name(key) in ("op", "operation") else set()
+        if contrary := words & _CONTRARY_OPERATIONS[operation]:
+            raise InvalidArgumentError(
+                f"the column {key!r} has {min(contrary)!r}; give each row to add() or delete(), or drop the column"
+            )
+
+
 def _pick(table: Any, keys: list[Any], names: Mapping[str, Any]) -> dict[str, Any]:
     chosen = {role: names[role] for role in _USUAL_NAMES if role in names}
     for position, (role, usual) in enumerate(_USUAL_NAMES.items()):
         free = [key for key in keys if key not in chosen.values()]
-        found = [key for name in usual for key in free if str(key).lower() == name]
+        found = [key for name in usual.split() for key in free if _bare_name(key) == name]
         if all(isinstance(key, int) for key in keys):
             found = [key for key in free if key == position]
         chosen.setdefault(role, found[0] if found else None)
@@ -124,6 +143,7 @@ def edge_columns(operation: str, edges: Any, names: ColumnNames, directed: bool)
     else:
         table = _by_position(edges)
     keys = list(table.dtype.names if isinstance(table, np.ndarray) else getattr(table, "columns", table))
+    _check_operations(operation, table, keys)
     picked = _pick(table, keys, names)
     columns = (
         id_array(picked["src"], "src"),

@@ -198,18 +198,41 @@ class Connection:
             answers = []
             for daemon in range(len(self.servers)):
                 try:
-                    answers.append(
-                        list(self._call(daemon, "ListGraphs", message_class("ListGraphsRequest")(), self.timeout))
-                    )
+                    answers.append(self._graphs_of(daemon))
                 except UnavailableError as error:
                     patience.wait(error)
             if answers:
-                return sorted({graph.name for parts in answers for part in parts for graph in part.graphs})
+                return sorted({name for names in answers for name in names})
+
+    def _find_daemon_to_drop(self, probe: Message) -> None:
+        """A graph that every daemon withholds can be dropped too, so this waits only for one that is up."""
+        patience = Patience(self)
+        while True:
+            daemon = self._daemons.get(probe.graph, 0)
+            try:
+                list(self.once("DescribeGraph", probe.graph, probe, self.timeout))
+                return
+            except ELSEWHERE as error:
+                if isinstance(error, UnavailableError) and self._is_up(daemon):
+                    self._daemons[probe.graph] = daemon
+                    return
+                patience.wait(error)
+
+    def _graphs_of(self, daemon: int) -> list[str]:
+        parts = self._call(daemon, "ListGraphs", message_class("ListGraphsRequest")(), self.timeout)
+        return [graph.name for part in parts for graph in part.graphs]
+
+    def _is_up(self, daemon: int) -> bool:
+        with suppress(UnavailableError):
+            self._graphs_of(daemon)
+            return True
+        return False
 
     def change(self, method: str, request: Message) -> Message:
         """A call that is not tried again, since it may have taken effect. It first waits for a daemon that is away."""
+        probe = message_class("DescribeGraphRequest")(graph=request.graph)
         try:
-            self.read("DescribeGraph", message_class("DescribeGraphRequest")(graph=request.graph))
+            self._find_daemon_to_drop(probe) if method == "DropGraph" else self.read("DescribeGraph", probe)
         except LookupError:
             if method != "CreateGraph":
                 raise

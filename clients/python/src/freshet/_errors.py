@@ -6,7 +6,7 @@ class FreshetError(Exception):
 
 
 class InvalidArgumentError(FreshetError, ValueError):
-    """The request is wrong for any graph."""
+    """The request is malformed, or asks of a query what its algorithm does not have."""
 
 
 class FailedPreconditionError(FreshetError):

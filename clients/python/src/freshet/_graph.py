@@ -110,7 +110,8 @@ class Graph:
             schedule=enum_number("Schedule", schedule),
             hot_share=hot_share,
         )
-        return query_of(self._change("Track", query=query).query)
+        response = self._change("Track", query=query)
+        return query_of(response.query, response.version)
 
     def untrack(self, query: str) -> Version:
         return version_of(self._change("Untrack", query=query).version)

@@ -1,7 +1,7 @@
 """What the daemon answers."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -67,6 +67,7 @@ class Query:
     parameters: dict[str, Any]  # With the defaults filled in.
     schedule: str
     hot_share: float
+    version: Version = field(compare=False)  # The graph's, when the query was tracked or described.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +146,8 @@ class Result(Mapping[Id, Value]):
         self.details = {name: details[i :: len(names)] for i, name in enumerate(names)}
         # For cf: training_rmse and mean_rating.
         self.figures: dict[str, float] = dict(parts[0].values.figures)
+        # The vertices that were named, as a user too, and do not exist.
+        self.missing: list[Id] = ids_of(part.missing for part in parts if hasattr(part, "missing")).tolist()
         # Only the last result of a history has these.
         self.stats: HistoryStats | None = None
 
@@ -166,7 +169,9 @@ class Result(Mapping[Id, Value]):
         return self.to_dict()
 
     def __getitem__(self, vertex: Id) -> Value:
-        return self._dict[vertex]
+        if vertex in self._dict or not isinstance(vertex, str | int | np.integer):
+            return self._dict[vertex]
+        return self._dict[id_of(str(vertex))]  # "42" is 42, and -1 is "-1".
 
     def __iter__(self) -> Iterator[Id]:
         return iter(self._dict)
@@ -224,9 +229,7 @@ class Edges:
 
 def _namesakes(kind: Any, message: Message, **given: Any) -> dict[str, Any]:
     """The fields of a dataclass: those given, and the rest from the message."""
-    return {
-        field.name: given[field.name] if field.name in given else getattr(message, field.name) for field in fields(kind)
-    }
+    return {each.name: given[each.name] if each.name in given else getattr(message, each.name) for each in fields(kind)}
 
 
 def version_of(version: Message) -> Version:
@@ -249,8 +252,8 @@ def ack_of(acks: list[Message]) -> Ack:
     return Ack(**_namesakes(Ack, acks[-1], **given))
 
 
-def query_of(query: Message) -> Query:
-    parameters = {field.name: value for field, value in query.algorithm.ListFields() if field.name != "name"}
+def query_of(query: Message, version: Message) -> Query:
+    parameters = {each.name: value for each, value in query.algorithm.ListFields() if each.name != "name"}
     if "sources" in parameters:
         parameters["sources"] = ids_of([parameters["sources"]]).tolist()
     if "labels" in parameters:
@@ -262,6 +265,7 @@ def query_of(query: Message) -> Query:
         parameters=parameters,
         schedule=enum_word("Schedule", query.schedule),
         hot_share=query.hot_share,
+        version=version_of(version),
     )
 
 
@@ -302,7 +306,7 @@ def info_of(description: Message) -> Info:
         retain=options.retain if options.HasField("retain") else None,
         memory_bytes=graph.memory_bytes,
         history_bytes=graph.history_bytes,
-        queries={query.name: query_of(query) for query in description.queries},
+        queries={query.name: query_of(query, graph.version) for query in description.queries},
         sources={status.source.name: source_of(status) for status in description.sources},
     )
 
