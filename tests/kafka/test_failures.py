@@ -146,7 +146,7 @@ def test_a_daemon_behind_the_topics_head_needs_a_peer(kafka, cluster):
     cluster[2].stop()
     cluster.start(3)
     with cluster.connect(0, 3) as client:
-        assert client.graph("g").drop().number == 0
+        assert client.drop("g").number == 0
         assert client.create("g").info().edges == 0
 
 
@@ -235,7 +235,7 @@ def test_a_backup_of_a_replica_stands_alone(cluster, tmp_path):
     data, copy = tmp_path / "data-0", tmp_path / "copy"
     ports = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"]
     assert "pass its --journal" in run("freshetd", *ports, "--data-dir", data, status=1).stderr
-    other = ["--journal", cluster.journal + "-other"]
+    other = ["--journal", cluster.journal + "-other", *cluster.common_flags]
     assert "never had" in run("freshetd", *ports, "--data-dir", data, *other, status=1).stderr
 
     run("freshetd", "--data-dir", data, "--backup-to", copy)

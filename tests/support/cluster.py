@@ -13,7 +13,7 @@ class Cluster:
         self.directory = directory
         self.prefix = f"test-{uuid.uuid4().hex[:8]}"
         self.journal = f"kafka://{brokers.address}/{self.prefix}"
-        self.common_flags = ["--journal-replication-factor", 1] if len(brokers.ports) == 1 else []
+        self.common_flags = ["--journal-replication-factor", "1"] if len(brokers.ports) == 1 else []
         self.addresses = defaultdict(lambda: f"127.0.0.1:{free_port()}")
         self.daemons = {}
 

@@ -7,6 +7,7 @@ from freshet._api import enum_number, message
 from freshet._connection import Connection, Tls
 from freshet._errors import AlreadyExistsError
 from freshet._graph import Graph
+from freshet._results import Version
 from freshet._times import Duration, duration_nanoseconds
 
 
@@ -53,6 +54,10 @@ class Client:
 
     def graphs(self) -> list[Graph]:
         return [Graph(self._connection, name) for name in self._connection.graph_names()]
+
+    def drop(self, name: str) -> Version:
+        """Also works for a graph that no daemon of a cluster can serve."""
+        return Graph(self._connection, name).drop()
 
     def close(self) -> None:
         self._connection.close()
