@@ -141,7 +141,7 @@ class Trimmer {
                            outbox.send({vertex, from});
                            return;
                          }
-                         if (links[from].parent == vertex) continue;
+                         if (from == vertex || links[from].parent == vertex) continue;
                          if (highest == kNoVertex || is_above(links, from, highest)) highest = from;
                        }
                        if (highest != kNoVertex) outbox.send({vertex, highest, true});

@@ -188,7 +188,7 @@ QueryReport Graph::track(const QueryDefinition& definition, const WriteHooks& ho
   check_weights(view(), definition.algorithm.weights, definition.describe());
   check_event_weights(definition);
   // A first query usually ends the loading, and would otherwise have its first batches pay for this.
-  if (queries_.empty()) store_->tidy();
+  if (queries_.empty() && hooks.has_room_for_a_copy) store_->tidy();
   QueryReport report;
   try {
     report = query.solve(view(), hooks.cancellation);

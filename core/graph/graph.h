@@ -40,6 +40,7 @@ struct WriteHooks {
   // A batch that this stops is half done, and so throws another exception than Error.
   Cancellation cancellation{};
   const PhaseAccounts* accounts = nullptr;
+  bool has_room_for_a_copy = true;  // Of the store, for a moment.
 };
 
 // One live graph and its tracked queries.

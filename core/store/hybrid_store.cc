@@ -95,8 +95,10 @@ class HybridStore final : public Store {
       resize_scratch(shard.toggled, 0);
     }
     const bool growing = edge_count_ > edges_before + (edits.size() / 2);
-    // Shards turn wasteful together, and no one batch should wait for them all.
-    compact_wasteful(growing ? Arena::Waste::kGrowing : Arena::Waste::kSteady, worker_count());
+    // Shards turn wasteful together, and no one batch should wait for them all, unless it was meant to free memory.
+    const bool shrank = edge_count_ + (edges_before / 64) < edges_before;
+    compact_wasteful(growing ? Arena::Waste::kGrowing : Arena::Waste::kSteady,
+                     shrank ? shards_.size() : worker_count());
     compact_wasteful(Arena::Waste::kGrowing, shards_.size());
   }
 

@@ -36,10 +36,12 @@ struct NeighbourBuffer {
 
   void make_room(size_t count) {
     if (vertices.size() >= count + kPadding) return;
-    resize_scratch(vertices, count + (count / 4) + kPadding);
-    resize_scratch(weights, vertices.size());
-    resize_scratch(bytes, vertices.size());
-    resize_scratch(narrow_ids, 3 * vertices.size());
+    const size_t room = count + (count / 4) + kPadding;
+    vertices.clear();  // It vouches for the others, which may fail to grow.
+    resize_scratch(weights, room);
+    resize_scratch(bytes, room);
+    resize_scratch(narrow_ids, 3 * room);
+    resize_scratch(vertices, room);
   }
 
   static constexpr size_t kPerThread = 4;

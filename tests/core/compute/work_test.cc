@@ -45,7 +45,7 @@ TEST_CASE("a one-edge batch on a large graph does little work") {
 TEST_CASE("an orphan keeps its subtree if a deeper vertex outside it can be its parent") {
   constexpr uint64_t kTail = 2000;
   // From 0, a short way and a long one lead to 10, where the tail begins.
-  Ops edges = {add(0, 10)};
+  Ops edges = {add(0, 10), add(10, 10)};
   for (uint64_t v = 0; v < 10 + kTail; ++v) edges.push_back(add(v, v + 1));
   CheckedGraph graph;
   graph.apply(edges);

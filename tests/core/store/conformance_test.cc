@@ -75,7 +75,11 @@ void apply_and_compare(Store& store, const Edges& changes, Edges& edges) {
 TEST_CASE("a store holds exactly the edges and weights that it was given") {
   const std::string name(GENERATE(from_range(store_names())));
   const bool directed = GENERATE(true, false);
+#ifdef __SANITIZE_THREAD__
+  const size_t threads = 2;  // It is too slow for more.
+#else
   const size_t threads = GENERATE(1, 2, 8);
+#endif
   CAPTURE(name, directed, threads);
   simd::force_portable(threads == 2);
   with_threads(threads, [&] {
