@@ -219,3 +219,7 @@ def test_a_frame_is_read_as_push_reads_its_file(client, daemon):
     assert graph.run("bfs", source=-1)[-1] == 0
     with pytest.raises(freshet.InvalidArgumentError, match="'op' has 'd'"):
         graph.add(frame.assign(op=["a", "D"]))
+    with pytest.raises(freshet.InvalidArgumentError, match="may be days"):
+        graph.add(frame.assign(Date=45293))
+    graph.add({"a:START_ID(People)": [7], ":END_ID": [8], "r.weight:float": [0.5]})
+    assert (7, 8, 0.5) in set(graph.export())

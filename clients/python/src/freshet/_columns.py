@@ -1,5 +1,6 @@
 """Edges in the forms that users have them, as columns."""
 
+import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, Self, TypedDict
@@ -11,12 +12,11 @@ from freshet._errors import InvalidArgumentError
 from freshet._ids import IdArray, id_array
 from freshet._times import TimeUnit, time_array
 
-# Those that `freshet push` knows, the likeliest first.
+# Those that `freshet push` knows, the likeliest first; but not "start" and "end", which are as often times.
 _USUAL_NAMES = {
-    "src": "src source from srcid sourceid fromid startid fromnodeid sourcenode fromnode startnode sender origin node1 "
-    "start",
+    "src": "src source from srcid sourceid fromid startid fromnodeid sourcenode fromnode startnode sender origin node1",
     "dst": "dst target to dest destination dstid targetid toid endid tonodeid targetnode tonode endnode receiver "
-    "recipient node2 end",
+    "recipient node2",
     "weight": "weight weights edgeweight cost distance amount rating value capacity length w",
     "time": "time timestamp ts datetime eventtime unixtime createdat date",
 }
@@ -87,8 +87,9 @@ def is_networkx(edges: Any) -> bool:
 
 
 def _bare_name(key: Any) -> str:
-    """Without case, punctuation or a unit, as in "Amount (EUR)"."""
-    return "".join(filter(str.isalnum, str(key).partition("(")[0].partition("[")[0].lower()))
+    """Without case, punctuation, a unit or Neo4j's additions: "Amount (EUR)", "weight:float", "r.weight"."""
+    name, _, kind = re.split(r"[(\[]", str(key).lower())[0].partition(":")
+    return re.sub(r"[\W_]", "", kind if kind in ("start_id", "end_id") else re.sub(r"^.\.", "", name))
 
 
 def _check_operations(operation: str, table: Any, keys: list[Any]) -> None:
@@ -117,6 +118,11 @@ def _pick(table: Any, keys: list[Any], names: Mapping[str, Any]) -> dict[str, An
             raise InvalidArgumentError(
                 f"there is no {role} column{'' if key is None else f' {key!r}'} among {keys}; name it with {role}="
             )
+    is_guessed_date = "time" not in names and "time_unit" not in names and _bare_name(chosen["time"]) == "date"
+    if is_guessed_date and np.asarray(table[chosen["time"]]).dtype.kind in "iuf":
+        raise InvalidArgumentError(
+            f"the numbers in the column {chosen['time']!r} may be days; pass dates, a time_unit, or time=None"
+        )
     return {role: table[key] for role, key in chosen.items() if key is not None}
 
 
