@@ -12,9 +12,13 @@ target_link_libraries(freshet_test_support PUBLIC freshet_test_main freshet_engi
 add_library(freshet_memory_disk STATIC support/memory_file_system.cc)
 target_link_libraries(freshet_memory_disk PUBLIC freshet_server)
 
-# Tells clang-tidy how a file that only the `threads` preset builds compiles.
-add_library(freshet_plain_threads OBJECT EXCLUDE_FROM_ALL support/plain_threads.cc)
+# Tells clang-tidy how the files that only the `threads` preset builds compile.
+add_library(freshet_plain_threads OBJECT EXCLUDE_FROM_ALL support/plain_threads.cc support/c11_threads.cc)
 target_link_libraries(freshet_plain_threads PRIVATE freshet_engine)
+if(FRESHET_PLAIN_THREADS)
+  add_library(freshet_c11_threads OBJECT support/c11_threads.cc)
+  target_link_libraries(freshetd PRIVATE freshet_c11_threads)
+endif()
 
 # One program for each folder, so that ctest can run them side by side.
 function(freshet_test folder)

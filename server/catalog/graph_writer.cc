@@ -223,8 +223,10 @@ MemoryBudget::Reservation GraphWriter::rehearse(const QueryDefinition& definitio
   auto memory = host_.memory.reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit),
                                             definition.describe());
   try {
-    guarded(
-        [&] { graph_.track(definition, {[](size_t /*bytes*/) { freshet::refuse("a rehearsal"); }, cancellation}); });
+    guarded([&] {
+      graph_.track(definition,
+                   {[](size_t /*bytes*/) { freshet::refuse("a rehearsal"); }, cancellation, nullptr, false});
+    });
   } catch (const Error& error) {
     if (!is_the_same_everywhere(error)) throw;
   }
@@ -240,7 +242,8 @@ QueryReport GraphWriter::track(const QueryDefinition& definition, const Cancella
     memory =
         reserve_growth(definition.algorithm.bytes_to_track(description.summary.vertex_limit), definition.describe());
     const Charged charged(metrics_.accounts().compute);
-    report = graph_.track(definition, {[&](size_t /*bytes*/) { journal(TrackRecord{definition}); }, cancellation});
+    report = graph_.track(definition, {[&](size_t /*bytes*/) { journal(TrackRecord{definition}); }, cancellation,
+                                       nullptr, host_.memory.has_room_to_grow(description.summary.bytes)});
   });
   // Makes the result's second copy now, while its memory is reserved, and not during some later deletion.
   guarded([&] { graph_.publish(); });

@@ -1,7 +1,5 @@
 #include "server/catalog/hosted_graph.h"
 
-#include <absl/cleanup/cleanup.h>
-
 #include <future>
 
 namespace freshet::server {
@@ -154,13 +152,13 @@ BatchReport HostedGraph::change(const Change& change, const Cancellation& cancel
     cancellation.check();
     std::this_thread::sleep_for(kCancellationPoll);
   }
-  const absl::Cleanup let_the_next_in = [this] { changing_ = false; };
+  std::shared_ptr<void> turn(nullptr, [this](void* /*nothing*/) { changing_ = false; });
   MemoryBudget::Reservation memory;
   if (const auto* tracking = std::get_if<TrackRecord>(&change)) {
     call(cancellation,
          [&](const Cancellation& while_solving) { memory = writer_->rehearse(tracking->query, while_solving); });
   }
-  std::future<BatchOutcome> outcome = replica_->propose(change, std::move(memory));
+  std::future<BatchOutcome> outcome = replica_->propose(change, std::move(memory), std::move(turn));
   while (outcome.wait_for(kCancellationPoll) != std::future_status::ready) cancellation.check();
   return value_or_throw(outcome.get()).report;
 }

@@ -30,10 +30,14 @@ size_t Replica::propose(Submission submission, const Graph& graph) {
   return bytes;
 }
 
-std::future<BatchOutcome> Replica::propose(const Change& change, MemoryBudget::Reservation memory) {
+std::future<BatchOutcome> Replica::propose(const Change& change, MemoryBudget::Reservation memory,
+                                           std::shared_ptr<void> turn) {
   Submission submission{.record = {}, .encoded = encode_record(change)};
   decode_record(submission.encoded);  // One that does not decode would stop every replica.
   std::future<BatchOutcome> future = submission.promise();
+  submission.done = [done = std::move(submission.done), turn = std::move(turn)](BatchOutcome outcome) {
+    done(std::move(outcome));
+  };
   proposer_->propose(std::move(submission), std::move(memory));
   return future;
 }

@@ -23,7 +23,8 @@ class Replica {
 
   // Returns the bytes that it sent.
   size_t propose(Submission submission, const Graph& graph);
-  std::future<BatchOutcome> propose(const Change& change, MemoryBudget::Reservation memory);
+  // It holds the memory and the turn until the outcome is known, whether or not the caller waits.
+  std::future<BatchOutcome> propose(const Change& change, MemoryBudget::Reservation memory, std::shared_ptr<void> turn);
   // Every daemon sees that edges are due, so the batch counts only if no other has come since that version.
   void propose_expiry(Submission empty, uint64_t version);
 

@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include <cmath>
+
 #include "server/catalog/lag_meter.h"
 #include "server/catalog/replica_checkpoints.h"
 
@@ -91,9 +93,11 @@ void ReplicaKeeper::withhold(const std::string& reason) {
 }
 
 void ReplicaKeeper::keep(bool is_new) {
-  double pause_for_memory = cluster_.settings.memory_patience_seconds / 2;
+  constexpr int kMostDoublings = 6;
+  int shortages = 0;  // Since the graph last got further.
   for (bool may_pass = true; may_pass && !closing_;) {
     double pause = 1;
+    const uint64_t reached_before = reached_;
     std::shared_ptr<HostedGraph> graph;
     try {
       Loaded loaded = load(std::exchange(is_new, false));
@@ -107,7 +111,9 @@ void ReplicaKeeper::keep(bool is_new) {
       const ErrorCode code = error != nullptr ? error->code() : ErrorCode::kInternal;
       may_pass = code == ErrorCode::kUnavailable || code == ErrorCode::kOutOfRange || code == ErrorCode::kLimitExceeded;
       // Each try takes the memory from the other graphs for a while.
-      if (code == ErrorCode::kLimitExceeded) pause = pause_for_memory *= 2;
+      if (reached_ > reached_before) shortages = 0;
+      if (code == ErrorCode::kLimitExceeded)
+        pause = std::ldexp(cluster_.settings.memory_patience_seconds, std::min(shortages++, kMostDoublings));
       withhold(failure.what());
     }
     if (graph) {
