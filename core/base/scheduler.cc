@@ -1,5 +1,7 @@
 #include "core/base/counters.h"
+#include "core/base/head_start.h"
 #include "core/base/parallel.h"
+#include "core/base/stopwatch.h"
 
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
@@ -26,8 +28,12 @@ size_t worker_count() { return static_cast<size_t>(tbb::this_task_arena::max_con
 size_t worker_index() { return static_cast<size_t>(std::max(0, tbb::this_task_arena::current_thread_index())); }
 
 void parallel_tasks(size_t count, absl::FunctionRef<void(size_t)> task) {
-  if (count <= 1 || worker_count() == 1) {
-    for (size_t i = 0; i < count; ++i) task(i);
+  size_t first = 0;
+  if (count > 1 && HeadStart::is_wanted()) {
+    for (const Stopwatch watch; first < count && watch.seconds() < HeadStart::kSeconds;) task(first++);
+  }
+  if (count - first <= 1 || worker_count() == 1) {
+    for (size_t i = first; i < count; ++i) task(i);
     return;
   }
   // NOLINTNEXTLINE(*-unnecessary-copy-*): the workers must not read this thread's own.
@@ -37,7 +43,7 @@ void parallel_tasks(size_t count, absl::FunctionRef<void(size_t)> task) {
     task(i);
   };
   // Callers have sized the tasks already, and their costs are too uneven to be grouped.
-  tbb::parallel_for(size_t{0}, count, charged, tbb::simple_partitioner());
+  tbb::parallel_for(first, count, charged, tbb::simple_partitioner());
 }
 
 }  // namespace freshet

@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include "core/base/head_start.h"
 #include "core/base/stopwatch.h"
 #include "core/base/text.h"
 #include "core/graph/weight_check.h"
@@ -73,6 +74,7 @@ GraphImage Graph::image() const {
 BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
   Stopwatch watch;
   const Charged charged(hooks.accounts != nullptr ? hooks.accounts->update : current_account());
+  const HeadStart head_start(went_alone_ = help_.goes_alone(batch.size()));
   check_columns(batch);
   vertices_.reclaim(oldest_version_read_);
   double planning_seconds = 0;
@@ -98,6 +100,7 @@ BatchReport Graph::apply(const Batch& batch, const WriteHooks& hooks) {
   presence_.add(changed_, graph.limit());
   if (hooks.accounts != nullptr) charge_to(hooks.accounts->compute);
   report.update_seconds = planning_seconds + watch.lap();
+  help_.record(batch.size(), report.update_seconds);
 
   for (auto& [name, tracked] : queries_) {
     changed_.clear();
@@ -237,6 +240,7 @@ void Graph::drop_untracked_results(Snapshot& snapshot) const {
 }
 
 void Graph::publish() {
+  const HeadStart head_start(std::exchange(went_alone_, false));
   snapshots_.write([&](Snapshot& snapshot, size_t copy) {
     const std::span<const uint8_t> present = vertices_.present();
     snapshot.present.resize(present.size(), 0);

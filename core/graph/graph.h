@@ -12,6 +12,7 @@
 #include "core/graph/copy_pool.h"
 #include "core/graph/frozen_graph.h"
 #include "core/graph/graph_image.h"
+#include "core/graph/help_chooser.h"
 #include "core/graph/rows.h"
 #include "core/graph/snapshot.h"
 #include "core/history/unified_graph.h"
@@ -114,6 +115,8 @@ class Graph {
   Timekeeper timekeeper_;
   BatchReducer reducer_;
   DeltaLog history_;
+  HelpChooser help_;
+  bool went_alone_ = false;  // The last batch did, and so its publishing does.
   uint64_t version_ = 0;
   Delta delta_;
   ChangedVertices changed_;

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <utility>
+
+namespace freshet {
+
+// While one is wanted, this thread begins each parallel loop alone, and calls the workers only to one that lasts.
+class HeadStart {
+ public:
+  static constexpr double kSeconds = 100e-6;
+
+  explicit HeadStart(bool wanted) : before_(std::exchange(wanted_, wanted)) {}
+  HeadStart(const HeadStart&) = delete;
+  HeadStart& operator=(const HeadStart&) = delete;
+  ~HeadStart() { wanted_ = before_; }
+
+  static bool is_wanted() { return wanted_; }
+
+ private:
+  static inline thread_local bool wanted_ = false;
+  bool before_;
+};
+
+}  // namespace freshet
