@@ -36,7 +36,7 @@ TEST_CASE("a loop with a head start runs each task once, however far that gets")
       if (task == slow_task) std::this_thread::sleep_for(std::chrono::duration<double>(2 * HeadStart::kSeconds));
       ++runs.at(task);
     });
-    CHECK(std::ranges::count(runs, 1) == 8);
+    for (const int count : runs) CHECK(count == 1);
   });
 }
 
