@@ -25,7 +25,7 @@ find_package(LibLZMA REQUIRED)
 find_package(nlohmann_json REQUIRED)
 pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
 file(GLOB format_sources CONFIGURE_DEPENDS formats/*.cc)
-add_library(freshet_formats STATIC ${format_sources})
+add_library(freshet_formats STATIC EXCLUDE_FROM_ALL ${format_sources})
 target_link_libraries(freshet_formats 
   PUBLIC freshet_ids absl::function_ref
   PRIVATE ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::ZSTD nlohmann_json::nlohmann_json absl::strings absl::time)

@@ -11,7 +11,7 @@ namespace freshet {
 // neighbour of which that is true cannot be a descendant.
 struct TreeLink {
   // Levels drift over billions of repairs, and a fresh solve brings them back within this of zero.
-  static constexpr int32_t kFarthestLevel = 1 << 30;
+  static constexpr int32_t kFarthestLevel = INT32_MAX / 2;
 
   Vertex parent = kNoVertex;
   int32_t level = 0;
