@@ -55,17 +55,15 @@ void BatchReducer::resolve_ids() {
   const Dictionary& ids = vertices_.ids();
   resize_scratch(sources_, batch.size());
   resize_scratch(targets_, batch.size());
-  const auto unresolved = parallel_collect<uint32_t>(batch.size(), grain_for_misses(batch.size(), kOperationsPerTask),
-                                                     [&](size_t begin, size_t end, auto& found) {
-                                                       ids.find_range(batch.sources, begin, end, sources_.data());
-                                                       ids.find_range(batch.targets, begin, end, targets_.data());
-                                                       for (size_t i = begin; i < end; ++i) {
-                                                         if (!is_edge_operation(batch.operations[i]))
-                                                           targets_[i] = sources_[i];
-                                                         if (sources_[i] == kNoVertex || targets_[i] == kNoVertex)
-                                                           found.push_back(static_cast<uint32_t>(i));
-                                                       }
-                                                     });
+  const size_t length = grain_for_misses(batch.size(), kOperationsPerTask);
+  const auto unresolved = parallel_collect<uint32_t>(batch.size(), length, [&](size_t begin, size_t end, auto& found) {
+    ids.find_range(batch.sources, begin, end, sources_.data());
+    ids.find_range(batch.targets, begin, end, targets_.data());
+    for (size_t i = begin; i < end; ++i) {
+      if (!is_edge_operation(batch.operations[i])) targets_[i] = sources_[i];
+      if (sources_[i] == kNoVertex || targets_[i] == kNoVertex) found.push_back(static_cast<uint32_t>(i));
+    }
+  });
   if (unresolved.empty()) return;
 
   std::vector<IdView> wanted;

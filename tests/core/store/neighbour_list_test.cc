@@ -1,6 +1,8 @@
 // A store would need 17 million vertices to hold a neighbour that takes four bytes, so one list is tested alone.
 #include "core/store/neighbour_list.h"
 
+#include <hwy/targets.h>
+
 #include <catch2/catch.hpp>
 #include <map>
 #include <random>
@@ -20,7 +22,10 @@ std::map<Vertex, double> entries_of(const NeighbourList& list) {
 TEST_CASE("a list tells apart neighbours that share bytes, as it widens and narrows") {
   const double weight = GENERATE(1.0, 7.0, 0.5, 0.1);
   const size_t longest = GENERATE(5, 40, 300);
-  simd::force_portable(GENERATE(false, true));
+  // Every instruction set of this processor, since their vectors differ in width. Better ones have lower bits.
+  hwy::DisableTargets(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())) - 1);
+  simd::force_portable(false);
+  CAPTURE(simd::instruction_set());
   std::mt19937 random(Catch::rngSeed());
   // With so few bytes, most keys also appear across two entries.
   const auto pick = [&](int bytes) {
@@ -47,6 +52,7 @@ TEST_CASE("a list tells apart neighbours that share bytes, as it widens and narr
     while (expected.size() > longest / 4) change(expected.rbegin()->first, kNoEdge);
     REQUIRE(entries_of(list) == expected);
   }
+  hwy::DisableTargets(0);
   simd::force_portable(false);
 }
 
